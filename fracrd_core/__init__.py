@@ -1,0 +1,23 @@
+"""Parameter studies of space-fractional reaction-diffusion systems. Analyses are in `fracrd_core.analysis`."""
+
+from typing import TYPE_CHECKING, Any
+
+from fracrd_core.errors import FracrdError, RunWarning, StudyError
+
+if TYPE_CHECKING:
+    from fracrd_core.api import open_study, run_study, simulate
+
+__all__ = ["FracrdError", "RunWarning", "StudyError", "open_study", "run_study", "simulate"]
+
+
+def __getattr__(name: str) -> Any:
+    """The numerical stack is imported on first use, which keeps `fracrd --help` quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'fracrd_core' has no attribute '{name}'")
+    from fracrd_core import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,55 @@
+"""Applying a NumPy function along named dimensions, lazily if the data are on Dask."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from fracrd_core.errors import FracrdError
+from fracrd_core.study.model import Study
+
+
+def apply(
+    function: Callable[..., Any],
+    inputs: Sequence[tuple[xr.DataArray, Sequence[str]]],
+    outputs: Mapping[str, Mapping[str, int]],
+    vectorize: bool = False,
+    dtype: Any = float,
+) -> dict[str, xr.DataArray]:
+    """Each input comes with the dimensions that `function` takes last; each output with the new ones that it gives."""
+    arrays = [array.chunk(dict.fromkeys(dims, -1)) if array.chunks else array for array, dims in inputs]
+    results = xr.apply_ufunc(
+        function,
+        *arrays,
+        input_core_dims=[list(dims) for _, dims in inputs],
+        output_core_dims=[list(sizes) for sizes in outputs.values()],
+        vectorize=vectorize,
+        keep_attrs=False,
+        dask="parallelized",
+        output_dtypes=[dtype] * len(outputs),
+        dask_gufunc_kwargs={"output_sizes": {dim: n for sizes in outputs.values() for dim, n in sizes.items()}},
+    )
+    return dict(zip(outputs, results if len(outputs) > 1 else [results], strict=True))
+
+
+def species_in(dataset: xr.Dataset, study: Study) -> list[str]:
+    """Also checks that the fields are whole, which the spectral and geometric measures rely on."""
+    if any(dataset.sizes.get(axis.name) != axis.points for axis in study.axes):
+        raise FracrdError("analyses need the whole grid; select along sweep axes and time only")
+    return [name for name in study.species if name in dataset]
+
+
+def swept_values(dataset: xr.Dataset) -> dict[str, Any]:
+    """The coordinates by name, for evaluating the study's expressions."""
+    values: dict[str, Any] = {str(name): coordinate for name, coordinate in dataset.coords.items()}
+    return values | {"t": values.get("time")}
+
+
+def series(dataset: xr.Dataset, name: str, statistic: str) -> xr.DataArray:
+    """One of the statistics that the run recorded, over `statistics_time`."""
+    return dataset["statistics"].sel(species=name, statistic=statistic, drop=True)
+
+
+def volume(study: Study) -> float:
+    return math.prod(axis.length for axis in study.axes)

@@ -1,0 +1,85 @@
+"""A large study is measured in blocks of runs, one job each, which are joined afterwards."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from fracrd_core.analysis.distances import distance_to, partners
+from fracrd_core.analysis.runs import measure
+from fracrd_core.storage.datasets import labels, study_of, sweep_coordinates
+from fracrd_core.storage.files import atomic
+
+_CHUNK_BYTES = 1 << 23
+
+
+def measure_block(study: xr.Dataset, where: Mapping[str, slice], most_bytes: int) -> xr.Dataset:
+    """`study` is opened without Dask. A block that fits is read at once; a larger one goes through Dask in pieces."""
+    species = list(study_of(study).species)
+
+    def fetch(part: xr.Dataset) -> xr.Dataset:
+        size = part[species].nbytes
+        if size <= 2 * most_bytes:
+            return part.load()
+        pieces = part[species].chunk(time=max(1, part.sizes["time"] * most_bytes // (4 * size)))
+        return part.drop_vars(species).load().assign(pieces.data_vars)
+
+    block = fetch(study.drop_vars("last_finite", errors="ignore").isel(where))
+    found = measure(block)
+    for name, partner in partners(study).items():
+        own = {axis: positions[where[axis]] for axis, positions in partner.items()}
+        found[name] = distance_to(block, fetch(study[[*species, "status"]].isel({**where, **own})), own)
+    return found.compute(scheduler="synchronous")
+
+
+def save_block(block: xr.Dataset, path: Path) -> None:
+    """Variables are stored by number: their names are the user's."""
+    header = [(name, variable.dims, name in block.coords) for name, variable in block.variables.items()]
+    arrays = (variable.to_numpy() for variable in block.variables.values())
+    with atomic(path, durable=False) as file:
+        np.savez(
+            file,
+            np.array(json.dumps(header)),
+            *(a.astype(object).astype(str) if a.dtype.kind in "OT" else a for a in arrays),
+        )
+
+
+def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> xr.Dataset:
+    """`blocks` are in the order of the sweep. What varies over time stays on disk until it is written."""
+    model, paths = study_of(study), list(blocks)
+    sweep, grid = (
+        model.sweep.names,
+        [len({block[i].start for block in blocks.values()}) for i in range(len(model.sweep.names))],
+    )
+    variables, coordinates = {}, sweep_coordinates(model)
+    for number, (name, dims, is_coordinate) in enumerate(json.loads(_read(paths[0], 0).item()), 1):
+        first = _read(paths[0], number)
+        if is_coordinate:
+            coordinates.setdefault(name, (dims, labels(first.tolist())))
+            continue
+        pieces = np.empty(len(paths), object)
+        for i, (path, block) in enumerate(blocks.items()):
+            shape = (*(side.stop - side.start for side in block), *first.shape[len(sweep) :])
+            lazy = "time" in dims and len(paths) > 1
+            pieces[i] = (
+                da.from_delayed(dask.delayed(_read)(path, number), shape, first.dtype) if lazy else _read(path, number)
+            )
+        nested = pieces.reshape(*grid, *[1] * (first.ndim - len(sweep))).tolist()
+        whole = da.block(nested).rechunk(_chunks(model.sweep.shape, first)) if lazy else np.block(nested)
+        variables[name] = (dims, whole)
+    return xr.Dataset(variables, coordinates, study.attrs)
+
+
+def _chunks(sweep: tuple[int, ...], like: np.ndarray) -> tuple[tuple[int, ...], ...]:
+    rest = like.shape[len(sweep) :]
+    return da.core.normalize_chunks(("auto",) * len(sweep) + rest, sweep + rest, _CHUNK_BYTES, like.dtype)
+
+
+def _read(path: Path, number: int) -> np.ndarray:
+    with np.load(path) as stored:
+        array = stored[f"arr_{number}"]
+    return array.astype(object) if array.dtype.kind == "U" else array

@@ -1,0 +1,63 @@
+"""Statistics of each snapshot, and the user's own metrics."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fracrd_core.analysis.arrays import apply, species_in, swept_values, volume
+from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.expressions.tree import Node, evaluate
+from fracrd_core.solver.grid import mesh, shape_of
+from fracrd_core.storage.datasets import study_of
+from fracrd_core.study.model import Study
+
+
+def statistics(dataset: xr.Dataset) -> xr.Dataset:
+    """`<species>_mean`, `_min`, `_max`, `_std` and `_total` (the integral) over space."""
+    study, found = study_of(dataset), {}
+
+    def all_five(field: np.ndarray) -> tuple[np.ndarray, ...]:
+        return tuple(
+            _reduce(study, statistic, field).reshape(field.shape[: -len(study.axes)]) for statistic in STATISTICS
+        )
+
+    for name in species_in(dataset, study):
+        found |= apply(
+            all_five, [(dataset[name], study.space)], {f"{name}_{statistic}": {} for statistic in STATISTICS}
+        )
+    return xr.Dataset(found)
+
+
+def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
+    """The metrics under `analysis.metrics`, for each snapshot."""
+    study, values, found = study_of(dataset), swept_values(dataset), {}
+    present = species_in(dataset, study)
+    for name, tree in study.analysis.metrics.items():
+        if (tree.names & study.species.keys()).issubset(present):
+            fields = [species for species in present if species in tree.names] or present[:1]
+            scalars = sorted(tree.names - {*fields, *study.space})
+            inputs = [
+                *((dataset[field], study.space) for field in fields),
+                *((values[scalar], ()) for scalar in scalars),
+            ]
+            found |= apply(partial(_metric, study, tree, fields, scalars), inputs, {name: {}})
+    return xr.Dataset(found)
+
+
+def _metric(study: Study, tree: Node, fields: list[str], scalars: list[str], *arrays: np.ndarray) -> np.ndarray:
+    space = tuple(range(-len(study.axes), 0))
+    values = {name: array.astype(float) for name, array in zip(fields, arrays, strict=False)} | mesh(study.axes)
+    values |= {name: np.expand_dims(array, space) for name, array in zip(scalars, arrays[len(fields) :], strict=True)}
+    result = evaluate(tree, values, reduce=partial(_reduce, study))
+    # A comparison would turn the NaN of a snapshot that was never computed into a plausible 0.
+    return np.where(np.isnan(arrays[0]).any(space, keepdims=True), np.nan, result).squeeze(space)
+
+
+def _reduce(study: Study, statistic: str, field: Any) -> np.ndarray:
+    space = tuple(range(-len(study.axes), 0))
+    field = np.broadcast_to(field, np.broadcast_shapes(np.shape(field), shape_of(study.axes))).astype(float, copy=False)
+    with np.errstate(all="ignore"):
+        value = getattr(np, "mean" if statistic == "total" else statistic)(field, axis=space, keepdims=True)
+        return value * volume(study) if statistic == "total" else value

@@ -1,0 +1,85 @@
+"""The Python interface."""
+
+import os
+import warnings
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fracrd_core.errors import FracrdError, RunWarning
+from fracrd_core.storage import datasets
+from fracrd_core.study.loading import load_point
+from fracrd_core.study.reading import StudyLike
+
+
+def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Dataset:
+    """Runs one point of a study in this process, with no Dask and no files.
+
+    `study` is a path or a mapping. `point` gives values of sweep axes, such as `alpha=1.8, initial_condition="A"`;
+    they need not be among those that the study sweeps. The result has the variables of study.zarr, without its
+    sweep dimensions. Divergence and doubtful numbers are reported as a `RunWarning`.
+    """
+    from fracrd_core.cluster.sizing import usable_memory
+    from fracrd_core.pipeline.capacity import check_memory
+    from fracrd_core.solver.integration import Integration
+
+    if not isinstance(threads, int) or threads < 1:
+        raise FracrdError(f"threads={threads!r} is not a whole number from 1 up; correct it")
+    single = load_point(study, point)
+    run = single.run(0)
+    check_memory(run, usable_memory(), "this machine", keep_snapshots=True)
+    fields = np.full(
+        (len(single.species), len(run.schedule.snapshots), *run.problem.shape[1:]), np.nan, run.method.precision
+    )
+    slots = iter(fields.swapaxes(0, 1))
+
+    def save(state: np.ndarray) -> None:
+        next(slots)[...] = state
+
+    with closing(Integration(run.problem, run.method, run.schedule, threads)) as integration:
+        integration.start(run.initial_state(), save)
+        integration.run(save)
+    outcome = integration.outcome()
+    for message in filter(None, [outcome.message, *outcome.warnings(single.signed)]):
+        warnings.warn(message, RunWarning, stacklevel=2)
+
+    result = datasets.run_dataset(single, run, outcome, list(fields), integration.series)
+    if outcome.status == "diverged":
+        result["last_finite"] = (("species", *single.space), integration.fields)
+    return result.assign_coords(single.sweep.point(0))
+
+
+def run_study(
+    study: StudyLike | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | os.PathLike[str] | None = None,
+) -> xr.Dataset:
+    """Does what `fracrd run` does, and returns the opened study.zarr.
+
+    Runs that diverged or failed give a `RunWarning`; see the `status` variable. The work is done in a child process,
+    so this is safe in a notebook and in a script without a `__main__` guard.
+    """
+    from fracrd_core.pipeline.child import drive_in_child
+    from fracrd_core.pipeline.planning import request
+
+    folder = drive_in_child(request(study, out, workers=workers, cluster=Path(cluster) if cluster else None))
+    result = open_study(folder)
+    counts = Counter(result["status"].to_numpy().ravel().tolist())
+    if trouble := ", ".join(f"{count} {status}" for status, count in counts.items() if status != "ok"):
+        warnings.warn(f"not all runs are ok ({trouble}); see the variable 'run_message'", RunWarning, stacklevel=2)
+    return result
+
+
+def open_study(folder: str | os.PathLike[str], /) -> xr.Dataset:
+    """Opens a results folder, or its study.zarr. The fields are Dask arrays, read when they are used."""
+    dataset = datasets.open_store(datasets.find_store(folder))
+    for name in ("status", "run_id", "run_message", "run_warnings", "diverged_time"):
+        if name in dataset:
+            dataset[name].load()
+    return dataset

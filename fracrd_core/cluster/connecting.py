@@ -1,0 +1,171 @@
+"""A client for each kind of cluster."""
+
+import logging
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client, Future, LocalCluster, Security
+from distributed.utils import get_ip, get_ip_interface
+
+from fracrd_core.cluster.sizing import local_size
+from fracrd_core.cluster.stopping import busy_runs
+from fracrd_core.errors import FracrdError
+from fracrd_core.storage.folder import Folder
+from fracrd_core.study.schema import Cluster
+from fracrd_core.study.values import seconds
+
+log = logging.getLogger("fracrd")
+
+_LOOPBACK = "127.0.0.1"
+_CHECKPOINT_WAIT = 5  # seconds that stopping may take for the sake of checkpoints
+# Dask's self-monitoring takes a few per cent of a core from every process, and nobody is looking.
+SETTINGS = {
+    "distributed.scheduler.allowed-failures": 5,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.system-monitor.interval": "10s",
+}
+
+
+@dataclass(frozen=True)
+class Demand:
+    most_jobs: int  # that can ever run at once
+    run_memory: int
+    outstanding: Callable[[], int]  # jobs that are waiting or running
+    give_up: Callable[[Exception], None]
+
+
+@dataclass(frozen=True)
+class Pool:
+    client: Client
+    threads: int  # that each run may use
+    resources: dict[str, int] | None = None
+
+    def release(self, futures: list[Future]) -> None:
+        """Cancels jobs, and gives their runs a moment to checkpoint."""
+        deadline = time.monotonic() + _CHECKPOINT_WAIT
+        with suppress(Exception):  # the cluster may be gone already
+            if futures:
+                self.client.sync(self.client.cancel, futures, asynchronous=True, callback_timeout=2)
+            while futures and time.monotonic() < deadline:
+                busy = self.client.run(busy_runs, on_error="ignore", callback_timeout=2)
+                if not any(busy.values()):
+                    break
+                time.sleep(0.1)
+
+
+@contextmanager
+def connect(cluster: Cluster, folder: Folder, demand: Demand) -> Iterator[Pool]:
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(SETTINGS))
+        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # we say what went wrong ourselves
+        opener = {"local": _local, "scheduler": _scheduler}.get(cluster.kind, _batch)
+        yield opener(stack, cluster, folder, demand)
+
+
+def _start(stack: ExitStack, host: str, **options: Any) -> tuple[LocalCluster, Client]:
+    """Whoever reaches a scheduler can run code as its owner, even over loopback on a shared node: hence TLS."""
+    private = f"{_LOOPBACK}:0"
+    made = LocalCluster(
+        host=host,
+        protocol="tls://",
+        security=Security.temporary(),
+        dashboard_address=private,
+        worker_dashboard_address=private,
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL + 1,
+        processes=True,
+        threads_per_worker=1,
+        memory_limit=0,
+        local_directory=stack.enter_context(tempfile.TemporaryDirectory(prefix="fracrd-", ignore_cleanup_errors=True)),
+        **options,
+    )
+    stack.enter_context(made)
+    return made, stack.enter_context(Client(made, set_as_default=False))
+
+
+def _local(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -> Pool:
+    workers, threads = local_size(cluster, demand.run_memory)
+    if workers < (cluster.workers or 0) or threads < cluster.threads:
+        log.warning("the cores and memory allowed here fit %d worker(s) of %d thread(s); using those", workers, threads)
+    preload = ["fracrd_core.cluster.local_worker"]
+    return Pool(_start(stack, _LOOPBACK, n_workers=min(workers, demand.most_jobs), preload=preload)[1], threads)
+
+
+def _batch(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -> Pool:
+    from fracrd_core.cluster.batch import Fleet
+
+    try:
+        host = get_ip_interface(cluster.interface) if cluster.interface else get_ip()
+    except ValueError as error:
+        raise FracrdError(f"cluster.interface: {error}") from None
+    made, client = _start(stack, host, n_workers=0)
+    fleet = stack.enter_context(closing(Fleet(cluster, folder, made, demand.run_memory)))
+    _watch(
+        stack, client, demand, seconds(cluster.wait or "24h"), lambda: fleet.adjust(demand.outstanding()), fleet.explain
+    )
+    return Pool(client, cluster.threads)
+
+
+def _scheduler(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -> Pool:
+    wait, target = seconds(cluster.wait or "5min"), cluster.address or cluster.scheduler_file
+    deadline = time.monotonic() + min(wait, 60)
+    while cluster.scheduler_file and not Path(cluster.scheduler_file).exists():  # Dask would wait for ever
+        if time.monotonic() > deadline:
+            raise FracrdError(
+                f"cluster.scheduler_file: {target} did not appear; start the scheduler, or correct the path"
+            )
+        time.sleep(0.2)
+    try:
+        client = Client(
+            cluster.address, scheduler_file=cluster.scheduler_file, timeout=min(wait, 15), set_as_default=False
+        )
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise FracrdError(
+            f"cluster: no Dask scheduler answers at {target} ({error}); start it, or correct the address"
+        ) from None
+    stack.enter_context(client)
+    _watch(stack, client, demand, wait, lambda: None, lambda: f"the scheduler at {target} has none; start some")
+    if cluster.threads == 1:
+        return Pool(client, 1)
+    workers = client.scheduler_info(n_workers=-1)["workers"].values()
+    if any(worker["resources"].get("cores", 0) >= cluster.threads for worker in workers):
+        return Pool(client, cluster.threads, {"cores": cluster.threads})
+    log.warning("no worker was started with --resources cores=%d or more, so each run gets one thread", cluster.threads)
+    return Pool(client, 1)
+
+
+def _watch(
+    stack: ExitStack, client: Client, demand: Demand, wait: float, tend: Callable[[], None], explain: Callable[[], str]
+) -> None:
+    """Calls `tend` now and then, and gives up if there has been work but no worker for `wait` seconds."""
+    closed = threading.Event()
+
+    def watch() -> None:
+        since, told = time.monotonic(), False
+        try:
+            while not closed.wait(0.5):
+                tend()
+                if not demand.outstanding() or client.nthreads():
+                    since, told = time.monotonic(), False
+                elif time.monotonic() - since > wait:
+                    raise FracrdError(f"no worker came in {wait:g} s (cluster.wait): {explain()}")
+                elif time.monotonic() - since > 60 and not told:
+                    told = True
+                    log.warning("waiting for workers: %s", explain())
+        except Exception as error:
+            demand.give_up(error)
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    stack.callback(thread.join, 10)
+    stack.callback(closed.set)

@@ -1,0 +1,1 @@
+"""The arithmetic that study files are written in. Text becomes a tree; it is never run as Python."""

@@ -1,0 +1,164 @@
+"""Text to tree, by precedence climbing.
+
+Python's own parser would not do: `lambda` and `in` are fine names for a parameter, and `^` is the power.
+"""
+
+import math
+import re
+import unicodedata
+from functools import reduce
+
+from fracrd_core.errors import suggest
+from fracrd_core.expressions.operations import FUNCTIONS, STATISTICS, SYNONYMS
+from fracrd_core.expressions.tree import MAX_DEPTH, ExpressionError, Node, evaluate, number
+
+MAX_LENGTH = 10_000
+
+NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{NAME})|(?P<symbol>\*\*|[<>=!]=|\S)")
+
+_PASTED = str.maketrans(
+    dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("×·⋅∗∙", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("\u200b\u2060\ufeff", "")
+    | {"≤": "<=", "≥": ">=", "≠": "!=", "ˆ": "^"}
+)
+_SPELLINGS = {"**": "^", "&": "and", "|": "or"}
+_COMPARISON, _SIGN = 3, 6
+_PRECEDENCE = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7}
+_PRECEDENCE |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+
+
+def plain(text: str) -> str:
+    """`text` with typeset symbols replaced by typed ones. Names are normalised as Python normalises its own."""
+    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", lambda power: f"^({power[0]})", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", text)
+    return unicodedata.normalize("NFKC", text).translate(_PASTED)
+
+
+def parse(text: str, *, owner: str = "", reductions: bool = False) -> Node:
+    """The tree of `text`. Each `noise()` in it gets a stream of its own, named after `owner`."""
+    if len(text) > MAX_LENGTH:
+        raise ExpressionError(f"the expression passes the limit of {MAX_LENGTH:,} characters; simplify it")
+    if lost := re.search(r"×\s*10[−–-]([0-9]+)", text):
+        raise ExpressionError(f"'{lost[0]}' looks like a power that lost its superscript; write '*10^-{lost[1]}'")
+    parser = _Parser(plain(text), owner, reductions)
+    tree = parser.expression(0)
+    parser.expect("")
+    return tree
+
+
+def _apply(op: str, *args: Node) -> Node:
+    """An operation, worked out at once if it is on numbers alone."""
+    node = Node(op, args)
+    if op.startswith("space_") or any(arg.op != "number" for arg in args):
+        return node
+    value = float(evaluate(node, {}))
+    if not math.isfinite(value):
+        shown = [f"{arg.value:g}" for arg in args]
+        work = f"{op}({', '.join(shown)})" if op in FUNCTIONS else op.join(shown)
+        raise ExpressionError(f"{work} is not a finite real number (the limit is about 1e308); change the constant")
+    return number(value)
+
+
+class _Parser:
+    def __init__(self, text: str, owner: str, reductions: bool) -> None:
+        self.source, self.owner, self.reductions = text, owner, reductions
+        self.tokens = list(_TOKEN.finditer(text))
+        self.at = self.depth = self.streams = 0
+
+    def peek(self) -> str:
+        text = self.tokens[self.at][0] if self.at < len(self.tokens) else ""
+        return _SPELLINGS.get(text, text)
+
+    def take(self) -> str:
+        text = self.peek()
+        self.at += 1
+        return text
+
+    def expression(self, floor: int) -> Node:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise ExpressionError(f"the expression passes the limit of {MAX_DEPTH} levels; simplify it")
+        left, compared = self.operand(), None
+        while (rank := _PRECEDENCE.get(self.peek(), 0)) > floor:
+            op = self.take()
+            right = self.expression(_SIGN if op == "^" else rank)
+            if rank == _COMPARISON and compared:  # a < b < c
+                left = _apply("and", left, _apply(op, compared, right))
+            else:
+                left = _apply(op, left, right)
+            compared = right if rank == _COMPARISON else None
+        self.depth -= 1
+        return left
+
+    def operand(self) -> Node:
+        if not self.peek():
+            raise ExpressionError("the expression ends where a number or a name should follow; complete it")
+        kind, typed = self.tokens[self.at].lastgroup, self.tokens[self.at][0]
+        text = self.take()
+        if kind == "number":
+            if not math.isfinite(float(text)):
+                raise ExpressionError(f"{text[:30]} passes the limit of about 1e308; rescale the model")
+            return number(float(text))
+        if kind == "name" and self.peek() == "(":
+            return self.call(SYNONYMS.get(text, text))
+        if kind == "name":
+            return number(math.pi) if text in ("pi", "π") else Node("name", value=text)
+        if text in ("+", "-"):
+            inner = self.expression(_SIGN)
+            return _apply("negate", inner) if text == "-" else inner
+        if text == "(":
+            inner = self.expression(0)
+            self.expect(")")
+            return inner
+        remedy = "write abs(...)" if typed == "|" else "put a number, a name or '(' there"
+        raise ExpressionError(f"unexpected {typed!r}; {remedy}")
+
+    def call(self, name: str) -> Node:
+        known = [*FUNCTIONS, "noise", *(STATISTICS if self.reductions else ())]
+        if name not in known:
+            raise ExpressionError(
+                f"'{name}' is not a function; for a product write '{name}*(...)', otherwise {suggest(name, known)}"
+            )
+        self.take()
+        start = self.at
+        args = [] if self.peek() == ")" else [self.expression(0)]
+        while self.peek() == ",":
+            self.take()
+            args.append(self.expression(0))
+        self.expect(")")
+        arity = FUNCTIONS[name].arity if name in FUNCTIONS else int(name != "noise")
+        if self.reductions and name in STATISTICS and len(args) == 1:
+            return _apply(f"space_{name}", *args)
+        if len(args) > arity:
+            self.refuse_decimal_comma(self.tokens[start].start(), self.tokens[self.at - 1].start())
+            if name in ("min", "max"):
+                return reduce(lambda a, b: _apply(name, a, b), args)
+        if len(args) != arity:
+            raise ExpressionError(f"{name}() was given {len(args)} argument(s); give it {arity}")
+        if name == "noise":
+            self.streams += 1
+            return Node("noise", value=f"{self.owner}#{self.streams}")
+        return _apply(name, *args)
+
+    def refuse_decimal_comma(self, start: int, end: int) -> None:
+        if found := re.search(r"(?<![\w.])([0-9]+),([0-9]+)(?![0-9]*\.)", self.source[start:end]):
+            raise ExpressionError(f"'{found[0]}' looks like a decimal comma; write {found[1]}.{found[2]}")
+
+    def expect(self, wanted: str) -> None:
+        if self.peek() == wanted:
+            self.take()
+            return
+        if not self.peek():
+            raise ExpressionError("a '(' is never closed; add ')'")
+        before, token = self.tokens[self.at - 1], self.tokens[self.at]
+        if token[0] == ",":
+            self.refuse_decimal_comma(before.start(), len(self.source))
+        if token.lastgroup != "symbol" or token[0] == "(":
+            typed = self.source[before.start() : token.end()]
+            raise ExpressionError(f"an operator is missing in '{typed}'; for a product write '{before[0]}*{token[0]}'")
+        remedy = {"=": "compare with '=='", "%": "write mod(a, b)"}.get(token[0], "remove it")
+        raise ExpressionError(f"unexpected {token[0]!r} after '{before[0]}'; {remedy}")

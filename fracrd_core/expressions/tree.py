@@ -1,0 +1,93 @@
+"""Expression trees, and the few things that are done with them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fracrd_core.expressions.operations import OPERATIONS, REDUCTIONS
+
+MAX_TERMS = 10_000
+MAX_DEPTH = 150
+
+
+class ExpressionError(ValueError):
+    """Text that is not an acceptable expression. The message gives the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class Node:
+    """A leaf ("number", "name" or "noise", with its `value`) or an operation on `args`."""
+
+    op: str
+    args: tuple["Node", ...] = ()
+    value: Any = None
+    names: frozenset[str] = field(init=False, compare=False, repr=False)
+    random: bool = field(init=False, compare=False, repr=False)
+    size: int = field(init=False, compare=False, repr=False)
+    depth: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        own = frozenset([self.value] if self.op == "name" else [])
+        object.__setattr__(self, "names", own.union(*(arg.names for arg in self.args)))
+        object.__setattr__(self, "random", self.op == "noise" or any(arg.random for arg in self.args))
+        object.__setattr__(self, "size", 1 + sum(arg.size for arg in self.args))
+        object.__setattr__(self, "depth", 1 + max((arg.depth for arg in self.args), default=0))
+        if self.size > MAX_TERMS or self.depth > MAX_DEPTH:
+            raise ExpressionError(
+                f"with its definitions written out, the expression passes the limit of {MAX_TERMS:,} terms "
+                f"or {MAX_DEPTH} levels; simplify it"
+            )
+
+
+def number(value: float) -> Node:
+    return Node("number", value=float(value))
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    for arg in node.args:
+        yield from walk(arg)
+
+
+def substitute(node: Node, trees: Mapping[str, Node]) -> Node:
+    """`node` with each name in `trees` replaced by its tree."""
+    if node.op == "name":
+        return trees.get(node.value, node)
+    if node.names.isdisjoint(trees):
+        return node
+    return Node(node.op, tuple([substitute(arg, trees) for arg in node.args]))
+
+
+def canonical(node: Node, values: Mapping[str, float]) -> str:
+    """A text that is the same for two trees that compute the same way. Run identities hash it: never change it."""
+    if node.op == "name" and node.value in values:
+        return repr(float(values[node.value]))
+    if node.op == "number":
+        return repr(node.value)
+    return f"{node.op}({','.join([canonical(arg, values) for arg in node.args]) if node.args else node.value})"
+
+
+def evaluate(
+    node: Node,
+    values: Mapping[str, Any],
+    *,
+    noise: Callable[[str], Any] | None = None,
+    reduce: Callable[[str, Any], Any] | None = None,
+) -> Any:
+    """The value of a tree over numbers or arrays, by IEEE rules: overflow and 0/0 give inf and NaN."""
+
+    def visit(node: Node) -> Any:
+        if node.op == "number":
+            return np.float64(node.value)
+        if node.op == "name":
+            return values[node.value]
+        if node.op == "noise" and noise:
+            return noise(node.value)
+        if node.op in REDUCTIONS and reduce:
+            return reduce(REDUCTIONS[node.op], visit(node.args[0]))
+        return OPERATIONS[node.op].apply(*[visit(arg) for arg in node.args])
+
+    with np.errstate(all="ignore"):
+        return visit(node)

@@ -1,0 +1,40 @@
+"""Whether a study fits in memory and on disk."""
+
+import shutil
+from collections.abc import Iterable
+
+from fracrd_core.cluster.sizing import usable_memory
+from fracrd_core.errors import FracrdError
+from fracrd_core.storage.folder import Folder
+from fracrd_core.study.estimates import disk_bytes, memory_bytes, show_bytes, state_bytes
+from fracrd_core.study.runs import Run
+from fracrd_core.study.schema import Cluster
+from fracrd_core.study.values import size_in_bytes
+
+
+def check_memory(run: Run, available: int, owner: str, keep_snapshots: bool = False) -> None:
+    needed = memory_bytes(run) + keep_snapshots * len(run.schedule.snapshots) * state_bytes(run)
+    if needed > available:
+        remedy = "use fewer points, float32" + (", fewer snapshots" if keep_snapshots else "") + " or more memory"
+        raise FracrdError(
+            f"domain: a run needs {show_bytes(needed)} of memory, and {owner} has {show_bytes(available)}; {remedy}"
+        )
+
+
+def check_capacity(folder: Folder, cluster: Cluster, pending: Iterable[Run]) -> None:
+    """`pending` are the runs that are still to do."""
+    needed, largest, most = 0, None, 0
+    for run in pending:
+        needed += disk_bytes(run) - sum(path.stat().st_size for path in (folder.runs / run.id).glob("*.bin"))
+        if (memory := memory_bytes(run)) > most:
+            largest, most = run, memory
+    if largest and cluster.kind == "local":
+        check_memory(largest, usable_memory(), "this machine")
+    elif largest and cluster.kind != "scheduler":
+        check_memory(largest, size_in_bytes(cluster.memory), "a job (cluster.memory)")
+    free = shutil.disk_usage(next(path for path in (folder.path, *folder.path.parents) if path.exists())).free
+    if needed > free:
+        raise FracrdError(
+            f"{folder.shown}: the runs need {show_bytes(needed)} of disk, and {show_bytes(free)} is free; "
+            "save fewer times, use fewer points or runs, or choose another --out"
+        )

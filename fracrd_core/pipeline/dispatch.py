@@ -1,0 +1,105 @@
+"""Handing jobs to a Dask cluster. The executor plugin is a thin shell round this."""
+
+import shlex
+import subprocess
+import sys
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, ClassVar
+
+from fracrd_core.cluster.stopping import Interrupted, watched_task
+from fracrd_core.pipeline import jobs
+from fracrd_core.pipeline.plan import Plan
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+
+class Dispatcher:
+    """A cluster for the length of a `with` block. The executor uses the one that is open, or opens its own."""
+
+    current: ClassVar["Dispatcher | None"] = None
+
+    def __init__(self, plan: Plan, most_jobs: int) -> None:
+        self.plan, self.most_jobs = plan, most_jobs
+        self.errors: list[str] = []  # of jobs
+        self.breakdown: Exception | None = None  # of the cluster
+        self.on_breakdown: Callable[[Exception], None] = lambda error: None
+        self._futures: set[Future] = set()
+        self._stack = ExitStack()
+        self._closing = False
+
+    def __enter__(self) -> "Dispatcher":
+        from fracrd_core.cluster.connecting import Demand, connect
+
+        demand = Demand(self.most_jobs, self.plan.memory, lambda: len(self._futures), self._break_down)
+        self.pool = self._stack.enter_context(connect(self.plan.cluster, self.plan.folder, demand))
+        Dispatcher.current = self
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        Dispatcher.current, self._closing = None, True
+        with self._stack:
+            self.pool.release(list(self._futures))
+
+    @staticmethod
+    def is_ours(command: str) -> bool:
+        return command.startswith(f"{shlex.join(jobs.COMMAND)} ")
+
+    def submit(self, name: str, command: str, on_done: Callable[[str | None], None]) -> None:
+        """`on_done` gets the reason if the job failed. Our own commands are carried out inside the worker."""
+        key, pool = f"{name}-{uuid.uuid4().hex}", self.pool
+        if self.is_ours(command):
+            arguments = shlex.split(command)[len(jobs.COMMAND) :]
+            future = pool.client.submit(_perform, arguments, pool.threads, key=key, resources=pool.resources)
+        else:
+            future = pool.client.submit(_shell, command, key=key, resources=pool.resources)
+        self._futures.add(future)
+
+        def finished(future: "Future") -> None:
+            if self._closing:
+                return
+            if future.status == "cancelled":
+                self._break_down(
+                    ConnectionError("the Dask scheduler went away; start it again, and run the same command")
+                )
+                return
+            error = future.exception() if future.status == "error" else None
+            self._futures.discard(future)
+            future.release()
+            if error:
+                self.errors.append(str(error) if isinstance(error, jobs.JobError) else f"{name}: {error!r}")
+            on_done(self.errors[-1] if error else None)
+
+        future.add_done_callback(finished)
+
+    def _break_down(self, error: Exception) -> None:
+        if not (self.breakdown or self._closing):
+            self.breakdown = error
+            self.on_breakdown(error)
+
+
+def _perform(arguments: Sequence[str], threads: int) -> None:
+    from distributed import Reschedule
+
+    try:
+        with watched_task(arguments[0] == "simulate") as must_stop:
+            jobs.perform(arguments, must_stop, threads)
+    except Interrupted:
+        raise Reschedule from None
+
+
+def _shell(command: str) -> None:
+    """A rule that a user has added. Cancelling a task does not stop its subprocess, so that is done here."""
+    import psutil
+
+    with watched_task(True) as must_stop, psutil.Popen(["bash", "-c", command], stdout=sys.stderr) as process:
+        while process.poll() is None:
+            if must_stop():
+                for member in [*process.children(recursive=True), process]:
+                    member.terminate()
+            time.sleep(0.1)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)

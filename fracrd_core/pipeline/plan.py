@@ -1,0 +1,107 @@
+"""The plan: the resolved study, cut into jobs. The driver writes it, and it is all that a job reads of the study."""
+
+import math
+import os
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fracrd_core.errors import FracrdError
+from fracrd_core.storage.files import atomic, read_json, write_json
+from fracrd_core.storage.folder import Folder
+from fracrd_core.storage.provenance import versions
+from fracrd_core.study.estimates import disk_bytes
+from fracrd_core.study.loading import restore
+from fracrd_core.study.model import Study
+from fracrd_core.study.runs import Run, digest_of
+from fracrd_core.study.schema import Cluster
+
+BLOCK_BYTES = 1 << 27  # what one analysis job may hold in memory
+_BLOCK_RUNS = 1000
+
+VARIANTS = {"": lambda run: run, "step": Run.with_half_the_step, "grid": Run.with_twice_the_points}
+
+Task = tuple[str, int, str]  # a run's identity, its point's number, and its variant
+
+
+@dataclass
+class Plan:
+    folder: Folder
+    study: Study
+    cluster: Cluster
+    batches: dict[str, list[Task]] = field(default_factory=dict)
+    # For a run that is still to do: finished runs of its family, which it may be able to continue.
+    donors: dict[str, list[str]] = field(default_factory=dict)
+    verified: dict[str, int] = field(default_factory=dict)  # the identities and numbers of the points to verify
+    tolerance: float = 0.01  # of the verification
+    original: str | None = None  # the store that is being regenerated
+    partial: bool = False  # gather what there is, and simulate nothing
+    memory: int = 0  # of the largest run
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)  # tells one invocation from the next
+
+    def tasks(self) -> Iterator[Task]:
+        return (task for batch in self.batches.values() for task in batch)
+
+    def run(self, task: Task) -> Run:
+        return VARIANTS[task[2]](self.study.run(task[1]))
+
+    def describe(self, task: Task) -> str:
+        note = {"": "", "step": " (half the step)", "grid": " (twice the points)"}[task[2]]
+        return self.study.sweep.describe(task[1]) + note
+
+    def batches_for(self, verification: bool) -> list[str]:
+        return [name for name, tasks in self.batches.items() if not self.partial and bool(tasks[0][2]) == verification]
+
+    @cached_property
+    def blocks(self) -> list[tuple[slice, ...]]:
+        """The sweep cut into boxes, one for each analysis job."""
+        room, sides = max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS)), []
+        for size in reversed(self.study.sweep.shape):
+            side = math.ceil(size / math.ceil(size / room))
+            sides.insert(0, [slice(start, min(start + side, size)) for start in range(0, size, side)])
+            room = max(1, room // size)
+        return list(product(*sides))
+
+    def fingerprint(self, stage: str) -> str:
+        """Of all that a stage's products depend on, apart from the stages before it."""
+        own = {
+            "verify": [self.verified, self.tolerance],
+            "report": [bool(self.verified), self.partial],
+            "compare": [self.token],
+        }
+        return digest_of([self.study.document, versions()["fracrd"], sorted(self.batches_for(False)), own.get(stage)])
+
+    def save(self) -> None:
+        for digest, stored in self.study.inputs.items():
+            self.folder.inputs.mkdir(exist_ok=True)
+            with atomic(self.folder.inputs / f"{digest}.npy") as file:
+                np.save(file, stored.values)
+        content = {item.name: getattr(self, item.name) for item in fields(self)[3:]}
+        cluster = self.cluster.model_dump(exclude_unset=True, warnings=False)
+        write_json(self.folder.plan, {"study": self.study.document, "cluster": cluster, **content})
+
+
+def load_plan(folder: Folder) -> Plan:
+    """Workers keep it between jobs, for as long as the file stays the same."""
+    if not folder.plan.is_file():
+        raise FracrdError(f"{folder.shown} is not a results folder; give the one that 'fracrd run' made")
+    folder.check()
+    with folder.plan.open() as file:  # opening, unlike a bare stat, makes NFS look at the server
+        found = os.fstat(file.fileno())
+    return _load(folder.shown, folder.path, found.st_ino, found.st_mtime_ns)
+
+
+@lru_cache(maxsize=2)
+def _load(shown: Path, *_version: object) -> Plan:
+    folder = Folder(shown)
+    content: dict[str, Any] | None = read_json(folder.plan)
+    if not content:
+        raise FracrdError(f"{folder.plan} is damaged; run the study file again, which loses no finished run")
+    inputs = {path.stem: np.load(path, mmap_mode="r") for path in folder.inputs.glob("*.npy")}
+    return Plan(folder, restore(content.pop("study"), inputs), Cluster(**content.pop("cluster")), **content)

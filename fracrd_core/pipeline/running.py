@@ -1,0 +1,166 @@
+"""One run on a worker: started, resumed or continued; checkpointed; and stored."""
+
+import json
+import socket
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from fracrd_core.cluster.stopping import Interrupted
+from fracrd_core.pipeline.continuing import continue_a_relative
+from fracrd_core.pipeline.plan import Plan, Task
+from fracrd_core.solver import transforms
+from fracrd_core.solver.integration import Integration, Progress
+from fracrd_core.storage.files import lock, read_json, write_json
+from fracrd_core.storage.run_store import RunStore
+from fracrd_core.storage.snapshots import Layout, SnapshotFile
+from fracrd_core.study.values import seconds
+
+_LOOK_EVERY = 0.1  # seconds between looks at the world outside the run
+_MOST_DEATHS = 3
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    threads: int
+    must_stop: Callable[[], bool]
+    report: Callable[[float], None]  # takes the simulated time
+
+
+def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
+    """Brings one run to its end, unless it is there already. Returns why it failed, if it did."""
+    store = RunStore(plan.folder, task[0])
+    if store.record():
+        return None
+    try:
+        with store.log.open("ab", buffering=0) as log:
+            while not lock(log):  # the same task is running elsewhere
+                if around.must_stop():
+                    raise Interrupted
+                time.sleep(_LOOK_EVERY)
+            if not store.record():
+                _Attempt(plan, task, store, log, around).carry_out()
+    except Interrupted:
+        raise
+    except Exception as error:
+        if store.record():  # where locks do not work, a twin may have finished it under our feet
+            return None
+        reason = _explain(error)
+        with suppress(OSError):
+            write_json(store.failure, reason)
+        with suppress(OSError), store.log.open("a") as text:
+            text.write(
+                f"failed: {reason}\n" + ("" if isinstance(error, OSError | _KillsWorkers) else traceback.format_exc())
+            )
+        return reason
+    return None
+
+
+class _KillsWorkers(Exception):
+    pass
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"could not write or read its files ({error.strerror or error}); free some space or quota, and run again"
+    if isinstance(error, MemoryError):
+        return "ran out of memory; ask for more, or use fewer points"
+    if isinstance(error, _KillsWorkers):
+        return f"its worker died {_MOST_DEATHS} times with no checkpoint in between; ask for more memory, or lower checkpoint_every"
+    return f"{type(error).__name__}: {error}; see its log"
+
+
+class _Attempt:
+    def __init__(self, plan: Plan, task: Task, store: RunStore, log: IO[bytes], around: Surroundings) -> None:
+        self.plan, self.task, self.store, self.log, self.around = plan, task, store, log, around
+        self.run = plan.run(task)
+        self.layout = Layout.of(self.run)
+        self.files: list[SnapshotFile] = []
+        self.starts = store.path / "starts.json"
+
+    def note(self, text: str) -> None:
+        self.log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}\n".encode())
+
+    def carry_out(self) -> None:
+        run, store, began = self.run, self.store, time.monotonic()
+        if run.id != store.id:
+            raise RuntimeError(
+                "the worker and the driver disagree on the run's identity; use one release of fracrd on both"
+            )
+        store.path.mkdir(exist_ok=True)
+        self.count_start()
+        store.failure.unlink(missing_ok=True)
+        where = f"{socket.gethostname()}, {self.around.threads} thread(s), {transforms.backend()}"
+        self.note(f"{self.plan.describe(self.task)}: {run.method.scheme} on {where}")
+        with ExitStack() as stack:
+            integration = stack.enter_context(
+                closing(Integration(run.problem, run.method, run.schedule, self.around.threads))
+            )
+            stack.callback(lambda: [file.close() for file in self.files])
+            self.begin(integration)
+            ready = time.monotonic()
+            self.step_to_the_end(integration)
+            outcome, arrays = integration.outcome(), {store.statistics: integration.series}
+            if outcome.status == "diverged":
+                arrays[store.last_finite] = integration.fields
+            store.finish(run.schedule, self.files, arrays, outcome, time.monotonic() - began)
+        for warning in outcome.warnings(self.plan.study.signed):
+            self.note(f"warning: {warning}")
+        self.note(
+            f"{outcome.status} after {outcome.steps} steps in {time.monotonic() - began:.2f} s (set-up {ready - began:.2f} s) {outcome.message}".strip()
+        )
+
+    def count_start(self) -> None:
+        """A run that kills its worker, by exhausting memory say, must not do so for ever or take its batch with it."""
+        token, starts = read_json(self.starts) or (None, 0)
+        starts = starts if token == self.plan.token else 0
+        if starts >= _MOST_DEATHS:
+            raise _KillsWorkers
+        self.starts.write_text(json.dumps([self.plan.token, starts + 1]))
+
+    def save(self, state: np.ndarray) -> None:
+        for file, field in zip(self.files, state, strict=True):
+            file.append(field)
+
+    def begin(self, integration: Integration) -> None:
+        store = self.store
+        if not (store.path / "run.json").exists() and (found := store.load_checkpoint(self.layout)):
+            progress, arrays, self.files = found
+            integration.restore(Progress(**progress), arrays)
+            self.note(f"resumed from the checkpoint at t = {integration.progress.time:.10g}")
+            return
+        if store.checkpoint.exists() or (store.path / "run.json").exists():
+            self.note("found damaged files; starting again")
+        store.reset()
+        self.files = [SnapshotFile(store.field(s), self.layout) for s in range(len(self.run.problem.species))]
+        relatives = [RunStore(self.plan.folder, run_id) for run_id in self.plan.donors.get(store.id, ())]
+        if donor := continue_a_relative(self.run, relatives, integration, self.save):
+            self.note(f"continued from run {donor.id} at t = {integration.progress.time:.10g}")
+        else:
+            integration.start(self.run.initial_state(), self.save)
+
+    def step_to_the_end(self, integration: Integration) -> None:
+        interval, clock = seconds(self.plan.cluster.checkpoint_every), time.monotonic
+        due = clock() + interval
+        while True:
+            look = min(clock() + _LOOK_EVERY, due)
+            steps = integration.progress.steps
+            if integration.run(self.save, lambda: clock() > look and integration.progress.steps > steps):  # noqa: B023
+                return
+            self.around.report(integration.progress.time)
+            stop = self.around.must_stop()
+            if stop or clock() > due:
+                self.checkpoint(integration)
+                due = clock() + interval
+            if stop:
+                raise Interrupted
+
+    def checkpoint(self, integration: Integration) -> None:
+        self.store.save_checkpoint(vars(integration.progress), integration.arrays(), self.files)
+        self.starts.unlink(missing_ok=True)
+        self.note(f"checkpoint at t = {integration.progress.time:.10g}")

@@ -1,0 +1,108 @@
+"""What the Snakefile calls."""
+
+import atexit
+import shlex
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fracrd_core.errors import FracrdError
+from fracrd_core.pipeline import receipts
+from fracrd_core.pipeline.capacity import check_capacity
+from fracrd_core.pipeline.jobs import COMMAND
+from fracrd_core.pipeline.plan import Plan, load_plan
+from fracrd_core.pipeline.planning import Request, make_plan, request
+from fracrd_core.storage.folder import Folder
+
+
+def plan_and_check(asked: Request) -> tuple[Plan, set[str]]:
+    plan, pending = make_plan(asked)
+    if not plan.partial:
+        check_capacity(plan.folder, plan.cluster, (plan.run(task) for task in plan.tasks() if task[0] in pending))
+    return plan, pending
+
+
+def put_in_place(plan: Plan) -> None:
+    """Makes the plan the folder's own, and clears away what a killed driver left. The folder must be claimed."""
+    for leftovers in (plan.folder.running, plan.folder.scratch):
+        shutil.rmtree(leftovers, ignore_errors=True)
+        leftovers.mkdir(exist_ok=True)
+    plan.save()
+
+
+@dataclass
+class Layout:
+    """The plan as the rules see it. Paths are relative to Snakemake's working directory."""
+
+    plan: Plan
+    state: Path
+    logs: Path
+    until: str = "report"
+    claim: ExitStack | None = None  # None if the folder is not ours to claim
+
+    def receipt(self, name: str) -> str:
+        return str(self.state / "done" / f"{name}.json")
+
+    def receipts(self, *stages: str) -> list[str]:
+        """Of those of `stages` that are wanted; with none given, of all."""
+        return [
+            self.receipt(stage) for stage in receipts.stages(self.plan, self.until) if stage in stages or not stages
+        ]
+
+    def simulations(self, verification: bool = False) -> list[str]:
+        return [self.receipt(f"simulate/{batch}") for batch in self.plan.batches_for(verification)]
+
+    def block(self, number: int | str) -> str:
+        return str(self.state / "scratch" / f"block-{number}.npz")
+
+    def log(self, name: str) -> str:
+        return str(self.logs / "jobs" / f"{name}.log")
+
+    def command(self, stage: str) -> Any:
+        """A function, so that Snakemake does not look for wildcards in the folder's name."""
+        return lambda wildcards: shlex.join([*COMMAND, stage, str(self.plan.folder.path)])
+
+    def start(self) -> None:
+        """For plain Snakemake, once it is known that there are jobs to run. A dry run never gets here."""
+        if self.claim:
+            if not self.plan.folder.is_ours():
+                self.claim.enter_context(self.plan.folder.claimed())
+            put_in_place(self.plan)
+
+
+def lay_out(config: Mapping[str, Any], config_files: Sequence[Path], is_driver: bool) -> Layout:
+    """Under `fracrd run` the plan is in place. Under plain Snakemake it is made here.
+
+    The study is read from its file again, because Snakemake's YAML 1.1 reader takes `no` for false and 12:00:00 for 43200.
+    """
+    if "planned" in config:
+        return Layout(load_plan(Folder("..")), Path(), Path("..", "logs"), config["until"])
+    try:
+        if len(config_files) > 1:
+            raise FracrdError("--configfile was given several files; a study is one file")
+        study = config.get("study") or next(iter(config_files), None)
+        asked = request(study, str(config["out"]) if "out" in config else None, cluster=_site_file(config))
+        folder, claim = asked.folder, ExitStack()
+        if not {"{", "}"}.isdisjoint(str(folder.shown)):
+            raise FracrdError(
+                f"{folder.shown}: Snakemake takes braces for wildcards; use 'fracrd run', or another folder"
+            )
+        if not is_driver:  # a job that another executor has started
+            return Layout(load_plan(folder), folder.shown / ".fracrd", folder.shown / "logs")
+        atexit.register(claim.close)
+        if folder.is_ours():
+            claim.enter_context(folder.claimed())
+        plan, pending = plan_and_check(replace(asked, original=None))
+        receipts.withdraw_stale(plan, pending)
+        return Layout(plan, folder.shown / ".fracrd", folder.shown / "logs", claim=claim)
+    except FracrdError as error:
+        from snakemake_interface_common.exceptions import WorkflowError
+
+        raise WorkflowError(str(error)) from None
+
+
+def _site_file(config: Mapping[str, Any]) -> Path | None:
+    return Path(config["cluster_file"]) if "cluster_file" in config else None

@@ -1,0 +1,77 @@
+"""What all figures share. Nothing here touches pyplot or its global state."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fracrd_core.study.sweep import show
+
+# Okabe and Ito's palette, and a perceptually uniform map: both can be read with any kind of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+MARKERS = "osD^vP<X"
+COLOUR_MAP = "viridis"
+ABSENT = "#DDDDDD"
+DPI = 100
+
+
+def text(value: Any) -> str:
+    """A user's words, safe from Matplotlib's $...$ and short enough for a label."""
+    words = show(value)
+    return (words if len(words) <= 60 else f"{words[:57]}...").replace("$", r"\$")
+
+
+def grid_of(count: int, columns: int = 4, size: tuple[float, float] = (3.1, 2.3)) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    # Fixed margins: a layout engine would draw everything twice.
+    width, height = max(columns * size[0], 5.5) + 1.7, rows * size[1] + 0.6
+    figure = Figure((width, height))
+    margins = {"left": 0.8 / width, "right": 1 - 1.7 / width, "bottom": 0.5 / height, "top": 1 - 0.7 / height}
+    cells = figure.add_gridspec(rows, columns, wspace=0.36, hspace=0.55, **margins)
+    panels = [figure.add_subplot(cells[i]) for i in range(count)]
+    for panel in panels:
+        panel.tick_params(labelsize=8)
+        panel.locator_params(nbins=5)
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def finish(figure: Figure, title: str, legend: str | None = None) -> Figure:
+    figure.suptitle(title, fontsize=11, y=1 - 0.1 / figure.get_figheight(), va="top")
+    entries = {
+        label: handle for panel in figure.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    if entries and legend is not None:
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="center right",
+            title=legend or None,
+            fontsize=8,
+            title_fontsize=9,
+            frameon=False,
+        )
+    return figure
+
+
+def style(i: int, label: Any) -> dict[str, Any]:
+    return {
+        "color": COLOURS[i % len(COLOURS)],
+        "label": f" {text(label)}",
+        "linewidth": 1.2,
+    }  # a leading _ would hide it
+
+
+def save(figure: Figure, target: Path | IO[bytes]) -> None:
+    with warnings.catch_warnings(action="ignore"):  # glyphs that the font lacks, and the huge values before a blow-up
+        figure.savefig(target, format="png", dpi=DPI)
+
+
+def spread(count: int, most: int) -> list[int]:
+    """At most `most` positions out of `count`, evenly, with both ends."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()

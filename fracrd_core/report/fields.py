@@ -1,0 +1,176 @@
+"""Pictures of fields: panels of runs against time, space-time plots for 1-D, and slices for 3-D."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, spread, text
+from fracrd_core.solver.grid import Axis
+from fracrd_core.study.model import Study
+
+PALETTE = colormaps[COLOUR_MAP].with_extremes(bad=ABSENT)
+_COLUMNS = 5
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A 2-D view of a field: all of it, or its slice through the middle of one axis."""
+
+    across: Axis
+    up: Axis
+    cut: Axis | None = None
+
+    @property
+    def caption(self) -> str:
+        return f"{self.cut.name} = {self.cut.coordinates[self.cut.points // 2]:.4g}" if self.cut else ""
+
+    @property
+    def aspect(self) -> float:
+        return self.up.length / self.across.length
+
+    def of(self, field: np.ndarray) -> np.ndarray:
+        return field.take(self.cut.points // 2, axis="zyx".index(self.cut.name) - 3) if self.cut else field
+
+    def draw(self, panel: Axes, field: np.ndarray, norm: Normalize) -> None:
+        shift = [axis.spacing / 2 * axis.periodic for axis in (self.across, self.up)]
+        extent = (
+            self.across.start - shift[0],
+            self.across.stop - shift[0],
+            self.up.start - shift[1],
+            self.up.stop - shift[1],
+        )
+        panel.imshow(shrink(self.of(field), 900), origin="lower", extent=extent, cmap=PALETTE, norm=norm)
+
+
+def planes(study: Study) -> list[Plane]:
+    if len(study.axes) == 2:
+        return [Plane(study.axes[1], study.axes[0])]
+    z, y, x = study.axes
+    return [Plane(x, y, z), Plane(x, z, y), Plane(y, z, x)]
+
+
+def shrink(values: np.ndarray, most: int) -> np.ndarray:
+    """Averages blocks of points until no axis has more than `most`."""
+    for axis, size in enumerate(values.shape):
+        if size > most:
+            starts = np.linspace(0, size, math.ceil(size / math.ceil(size / most)), endpoint=False).round().astype(int)
+            counts = np.expand_dims(np.diff([*starts, size]), [other for other in range(values.ndim) if other != axis])
+            values = np.add.reduceat(values / size, starts, axis) * (size / counts)
+    return values
+
+
+def colour_range(low: xr.DataArray, high: xr.DataArray, status: xr.DataArray) -> tuple[float, float]:
+    """Over the runs that are ok, if there are any: the values just before a blow-up would flatten everything else."""
+    ok = status == "ok"
+    ends = [(values.where(ok) if ok.any() else values.isel(time=0)).to_numpy() for values in (low, high)]
+    bottom, top = (
+        float(pick(v[np.isfinite(v)])) if np.isfinite(v).any() else 0.0
+        for pick, v in zip((np.min, np.max), ends, strict=True)
+    )
+    margin = (abs(top) or 1.0) * 0.01 * (top - bottom <= 1e-12 * abs(top))
+    return bottom - margin, top + margin
+
+
+def space_time(field: xr.DataArray, times: np.ndarray, rows: int = 300) -> np.ndarray:
+    """(time, x) on evenly spaced times, each showing the nearest snapshot."""
+    nearest = np.abs(np.linspace(times[0], times[-1], rows)[:, None] - times).argmin(axis=1)
+    used, inverse = np.unique(nearest, return_inverse=True)
+    return field.isel(time=used).to_numpy()[inverse]
+
+
+def panel_figure(
+    study: Study, runs: Mapping[str, xr.Dataset], name: str, limits: tuple[float, float], title: str
+) -> Figure:
+    """One row for each run (a column, in 1-D), on a shared colour scale and with the true aspect ratio."""
+    norm, times = Normalize(*limits), study.schedule.snapshots
+    if len(study.axes) == 1:
+        (x,), columns = study.axes, min(len(runs), 4)
+        figure, panels = _sheet(math.ceil(len(runs) / columns), columns, 0.9, gap=0.4)
+        for panel, (label, run) in zip(panels.flat, runs.items(), strict=False):
+            extent = (x.start, x.stop, times[0], times[-1] + (len(times) == 1))
+            panel.imshow(
+                shrink(space_time(run[name], times), 900),
+                origin="lower",
+                extent=extent,
+                aspect="auto",
+                cmap=PALETTE,
+                norm=norm,
+                interpolation="nearest",
+            )
+            panel.set_title(_with_status(label, run), fontsize=9)
+        for panel in panels.flat[len(runs) :]:
+            panel.remove()
+        _label_edges(panels, "x", "t")
+    else:
+        shown, plane = _columns(times), planes(study)[0]
+        title += f", slice at {plane.caption}" if plane.cut else ""
+        figure, panels = _sheet(len(runs), len(shown), plane.aspect)
+        for row, (label, run) in zip(panels, runs.items(), strict=True):
+            for panel, i in zip(row, shown, strict=True):
+                plane.draw(panel, run[name][i].to_numpy(), norm)
+            row[-1].text(
+                1.03,
+                0.5,
+                _with_status(label, run).replace(" (", "\n("),
+                transform=row[-1].transAxes,
+                rotation=270,
+                va="center",
+                ma="center",
+                fontsize=9,
+            )
+        for panel, i in zip(panels[0], shown, strict=True):
+            panel.set_title(f"t = {times[i]:.6g}", fontsize=9)
+        _label_edges(panels, plane.across.name, plane.up.name)
+    width, height = figure.get_size_inches()
+    bar = figure.add_axes((1 - 0.95 / width, 0.55 / height, 0.14 / width, 1 - 1.25 / height))
+    figure.colorbar(ScalarMappable(norm, PALETTE), cax=bar, label=text(name)).ax.tick_params(labelsize=8)
+    figure.suptitle(title, fontsize=11, y=1 - 0.1 / height, va="top")
+    return figure
+
+
+def _with_status(label: str, run: xr.Dataset) -> str:
+    status = run["status"].item()
+    return label + ("" if status == "ok" else f" ({status})")
+
+
+def _columns(times: np.ndarray) -> Sequence[int]:
+    """Patterns form early and then change slowly, so the times shown are closer together at first."""
+    if len(times) <= 2 * _COLUMNS:
+        return spread(len(times), _COLUMNS + 1)
+    return np.unique((np.array([0, 0.15, 0.3, 0.5, 1]) * (len(times) - 1)).round().astype(int)).tolist()
+
+
+def _sheet(rows: int, columns: int, aspect: float, gap: float = 0.14) -> tuple[Figure, np.ndarray]:
+    aspect = float(np.clip(aspect, 0.12, 4))
+    across = min(3.4, 2.3 / aspect)
+    width, height = columns * (across + 0.14) + 2.1, rows * (across * aspect + gap) + 1.25 - gap
+    figure = Figure((width, height))
+    margins = {"left": 0.7 / width, "right": 1 - 1.5 / width, "bottom": 0.55 / height, "top": 1 - 0.7 / height}
+    return figure, figure.subplots(
+        rows,
+        columns,
+        squeeze=False,
+        gridspec_kw={"wspace": 0.14 / across, "hspace": gap / (across * aspect), **margins},
+    )
+
+
+def _label_edges(panels: np.ndarray, across: str, up: str) -> None:
+    for (row, column), panel in np.ndenumerate(panels):
+        panel.tick_params(labelsize=8)
+        panel.locator_params(nbins=4, prune="upper")
+        if row == len(panels) - 1 or panels[row + 1, column].get_figure() is None:
+            panel.set_xlabel(across, fontsize=9)
+        else:
+            panel.set_xticks([])
+        if column == 0:
+            panel.set_ylabel(up, fontsize=9)
+        else:
+            panel.set_yticks([])

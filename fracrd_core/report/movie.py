@@ -1,0 +1,93 @@
+"""One run's snapshots as a GIF or an MP4."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from PIL import Image
+
+from fracrd_core.errors import FracrdError, suggest
+from fracrd_core.report.canvas import COLOURS, DPI, text
+from fracrd_core.report.fields import PALETTE, colour_range, planes
+from fracrd_core.storage.datasets import study_of
+from fracrd_core.study.selection import parse_selection
+from fracrd_core.study.sweep import describe
+
+
+def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path, fps: int) -> str:
+    """Returns what the movie shows."""
+    study = study_of(dataset)
+    if path.suffix.lower() not in (".gif", ".mp4"):
+        raise FracrdError(f"--out {path}: a movie is a .gif or an .mp4; use one of those endings")
+    if species and species not in study.species:
+        raise FracrdError(f"--species {species}: there is no such species; {suggest(species, study.species)}")
+    run = dataset.isel(dict.fromkeys(study.sweep.names, 0) | parse_selection(study.sweep, point))
+    label = describe({name: run[name].to_numpy().item() for name in study.sweep.names})
+    count = int((run["time"] <= np.nan_to_num(run["diverged_time"].item(), nan=np.inf)).sum())
+    if run["status"].to_numpy().item() not in ("ok", "diverged") or not count:
+        raise FracrdError(f"{label} has no snapshots ({run['status'].to_numpy().item()}); choose another --point")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    frames = _frames(run.isel(time=slice(count)), [species] if species else list(study.species), label)
+    if path.suffix.lower() == ".gif":
+        images = (Image.fromarray(frame) for frame in frames)
+        next(images).save(path, save_all=True, append_images=images, duration=1000 / fps, loop=0)
+    else:
+        _write_mp4(frames, path, fps)
+    return f"{label}; {count} frames"
+
+
+def _frames(run: xr.Dataset, names: list[str], label: str) -> Iterator[np.ndarray]:
+    study, times = study_of(run), run["time"].to_numpy()
+    views = planes(study) if len(study.axes) > 1 else []
+    aspect = float(np.clip(views[0].aspect, 0.25, 1)) if views else 0.4
+    across = 7 if len(views) < 3 and aspect < 0.6 else 3.6
+    figure = Figure(
+        (across * max(len(views), 1) + 1.4, len(names) * (across * aspect + 0.5) + 0.5), DPI, layout="constrained"
+    )
+    canvas, panels = FigureCanvasAgg(figure), figure.subplots(len(names), max(len(views), 1), squeeze=False)
+    norms = {}
+    for row, name in zip(panels, names, strict=True):
+        ends = [
+            (float(values.min()), float(values.max()))
+            for values in (run[name][i].to_numpy() for i in range(len(times)))
+        ]
+        low, high = (xr.DataArray(list(column), dims="time") for column in zip(*ends, strict=True))
+        norms[name] = Normalize(*colour_range(low, high, xr.DataArray("ok")))
+        if views:
+            figure.colorbar(ScalarMappable(norms[name], PALETTE), ax=list(row), label=text(name))
+    for i, time in enumerate(times):
+        for row, name in zip(panels, names, strict=True):
+            field, norm = run[name][i].to_numpy(), norms[name]
+            for artist in [artist for panel in row for artist in (*panel.images, *panel.lines)]:
+                artist.remove()
+            for panel, plane in zip(row, views, strict=False):
+                plane.draw(panel, field, norm)
+                panel.set(xlabel=plane.across.name, ylabel=plane.up.name, title=plane.caption)
+            if not views:
+                row[0].plot(run["x"], field, color=COLOURS[0])
+                row[0].set(xlabel="x", ylabel=text(name), ylim=norm.inverse([-0.04, 1.04]))
+        figure.suptitle(f"{text(label)}, t = {time:.6g}", fontsize=11)
+        canvas.draw()
+        figure.set_layout_engine("none")  # or the panels would shift from frame to frame
+        pixels = np.asarray(canvas.buffer_rgba())
+        yield pixels[: len(pixels) // 2 * 2, : pixels.shape[1] // 2 * 2, :3].copy()  # H.264 needs even sizes
+
+
+def _write_mp4(frames: Iterator[np.ndarray], path: Path, fps: int) -> None:
+    import imageio_ffmpeg
+
+    first = next(frames)
+    path.touch()  # fails plainly where ffmpeg would fail in its own words
+    writer = imageio_ffmpeg.write_frames(
+        str(path.absolute()), first.shape[1::-1], fps=fps, macro_block_size=2, quality=8
+    )
+    writer.send(None)
+    writer.send(first)
+    for frame in frames:
+        writer.send(frame)
+    writer.close()

@@ -1,0 +1,69 @@
+"""What a finished run's measurements say about its numbers, and what to do about it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.problem import Method, Problem, Schedule
+
+# The diagnostic, the level above which it is reported, and the message. docs/choosing.md says how they were set.
+_LIMITS = {
+    "tail": (
+        2e-3,
+        "{:.2g} of its amplitude is in the highest modes at t = {:g}, so the grid is too coarse; use more points",
+    ),
+    "ringing": (
+        1e-3,
+        "ETD-CN is ringing on rough data, at {:.2g} of its amplitude at t = {:g}; use a smaller step or etdrk4",
+    ),
+    "extrapolation": (
+        5e-3,
+        "the error of one step is {:.2g} of its amplitude at t = {:g}; use a smaller step or etdrk4",
+    ),
+}
+_NEGATIVE_IN_SNAPSHOT, _NEGATIVE_BETWEEN = 1e-3, 0.1  # of the largest magnitude so far
+_COARSE_THRESHOLD = 1e-9
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    species: str
+    message: str
+
+
+def judge(
+    problem: Problem, method: Method, schedule: Schedule, snapshots: Sequence[dict[str, Any]], series: np.ndarray
+) -> Iterator[Finding]:
+    """`snapshots` are the notes on each snapshot, and `series` is (sample, species, statistic)."""
+    round_off = 1e3 * float(np.finfo(method.precision).eps)
+    for s, species in enumerate(problem.species):
+        mean, low, high = (series[:, s, STATISTICS.index(name)] for name in ("mean", "min", "max"))
+        largest = np.fmax.accumulate(np.fmax(-low, high))
+        so_far = largest[np.searchsorted(schedule.samples, schedule.snapshots).clip(max=len(largest) - 1)]
+        # Once a field has sunk to the round-off of what it was, there is nothing left to judge.
+        notes = [
+            (time, note, scale)
+            for time, note, scale in zip(schedule.snapshots, snapshots, so_far, strict=False)
+            if "peak" in note and note["peak"][s] > round_off * scale
+        ]
+        for kind, (limit, text) in _LIMITS.items():
+            worst = max(((note[kind][s], time) for time, note, _ in notes if kind in note), default=(0, 0))
+            if worst[0] > limit:
+                yield Finding(kind, species.name, text.format(*worst))
+        if low[0] < -round_off * largest[0]:
+            continue
+        dips = [(n["lowest"][s], time) for time, n, scale in notes if n["lowest"][s] < -_NEGATIVE_IN_SNAPSHOT * scale]
+        dips += [(low[i], schedule.samples[i]) for i in np.flatnonzero(low < -_NEGATIVE_BETWEEN * largest)]
+        if dips:
+            remedy = "use more points or a smaller step or, if it is not a density, give it 'signed: true'"
+            yield Finding(
+                "negative", species.name, "started non-negative but is {:.3g} at t = {:g}; ".format(*min(dips)) + remedy
+            )
+        invading = (low[1:] < method.threshold * high[1:]) & (mean[1:] > mean[:-1] * (1 + round_off))
+        if method.threshold > _COARSE_THRESHOLD and method.precision == "float32" and invading.any():
+            cause = f"spreads into habitat where the threshold of {method.threshold:g} hides it, which slows fronts"
+            yield Finding("threshold", species.name, f"{cause}; use float64")

@@ -1,0 +1,25 @@
+"""How a run ended."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fracrd_core.solver.findings import Finding
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # ok or diverged; for a run that has not finished, failed or missing
+    message: str = ""
+    diverged_time: float | None = None
+    steps: int = 0
+    snapshots: Sequence[dict[str, Any]] = ()  # the notes on each
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def finished(self) -> bool:
+        return self.status in ("ok", "diverged")
+
+    def warnings(self, signed: Collection[str]) -> list[str]:
+        kept = (found for found in self.findings if not (found.kind == "negative" and found.species in signed))
+        return [f"{found.species}: {found.message}" for found in kept]

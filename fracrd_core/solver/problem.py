@@ -1,0 +1,52 @@
+"""What to solve, how, and when to look: the solver's three inputs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracrd_core.expressions.tree import Node
+from fracrd_core.solver.grid import Axis, Walls, shape_of
+
+# Part of every run's identity. Raise it with any change that alters results, so that stored runs are recomputed.
+NUMERICS_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    diffusion: float
+    alpha: float
+    walls: tuple[Walls, ...]  # a pair for each axis
+    reaction: Node
+
+
+@dataclass(frozen=True)
+class Problem:
+    """du/dt = -diffusion (-Laplacian)^(alpha/2) u + reaction, for each species."""
+
+    axes: tuple[Axis, ...]  # in the order z, y, x
+    species: tuple[Species, ...]
+    parameters: Mapping[str, float]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.species), *shape_of(self.axes))
+
+
+@dataclass(frozen=True)
+class Method:
+    scheme: str
+    step: float | None  # either this
+    tolerance: float | None  # or this
+    max_step: float | None
+    threshold: float  # the reaction sees 0 below this fraction of a species' largest magnitude
+    precision: str
+    dealias: bool
+
+
+@dataclass(frozen=True)
+class Schedule:
+    end: float
+    snapshots: np.ndarray  # the times at which fields are saved
+    samples: np.ndarray  # the times at which statistics are recorded

@@ -1,0 +1,62 @@
+"""Threads within a run.
+
+Work is cut here rather than inside ducc0, at multiples of its vector width. Each line of the grid then takes the
+same path through the transform for any number of threads, and the results agree bit for bit.
+"""
+
+import threading
+from collections.abc import Sequence
+from itertools import chain, pairwise
+from queue import SimpleQueue
+
+from fracrd_core.solver.transforms import Call
+
+Phase = list[list[Call]]  # what each thread does before all wait for one another
+
+_ALIGNMENT = 16
+
+
+def cut(length: int, parts: int) -> list[slice]:
+    """`parts` slices that cover `length` between them; some are empty if it is short."""
+    edges = [min(length, round(length * i / parts / _ALIGNMENT) * _ALIGNMENT) for i in range(parts)]
+    return [slice(*pair) for pair in pairwise([*edges, length])]
+
+
+class Team:
+    """The calling thread and `size - 1` helpers."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._inboxes: list[SimpleQueue[list[Call] | None]] = [SimpleQueue() for _ in range(size - 1)]
+        self._outcomes: SimpleQueue[Exception | None] = SimpleQueue()
+        for inbox in self._inboxes:
+            threading.Thread(target=self._serve, args=(inbox,), daemon=True).start()
+
+    def calls(self, phases: Sequence[Phase]) -> list[Call]:
+        """Calls that carry out the phases in order."""
+        if self.size == 1:
+            return list(chain.from_iterable(phase[0] for phase in phases))
+        return [lambda phase=phase: self._run(phase) for phase in phases]  # type: ignore[misc]
+
+    def close(self) -> None:
+        for inbox in self._inboxes:
+            inbox.put(None)
+
+    def _run(self, phase: Phase) -> None:
+        for inbox, share in zip(self._inboxes, phase[1:], strict=True):
+            inbox.put(share)
+        for call in phase[0]:
+            call()
+        for _ in self._inboxes:
+            if error := self._outcomes.get():
+                raise error
+
+    def _serve(self, inbox: "SimpleQueue[list[Call] | None]") -> None:
+        while (share := inbox.get()) is not None:
+            try:
+                for call in share:
+                    call()
+            except Exception as error:
+                self._outcomes.put(error)
+            else:
+                self._outcomes.put(None)

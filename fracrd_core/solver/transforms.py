@@ -1,0 +1,88 @@
+"""Real-to-real transforms, in place: ducc0 where it is installed, otherwise scipy.fft.
+
+Periodic axes use the half-complex layout (a_0, Re a_1, Im a_1, ...). The operator is even in each wavenumber, so
+cosines and sines diagonalise it just as well as complex waves, and every array in the solver stays real.
+Forward transforms carry the whole normalisation: the first Neumann or periodic coefficient is the mean.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from fracrd_core.solver.grid import DIRICHLET, NEUMANN, PERIODIC, Walls
+
+try:
+    from ducc0 import fft as ducc
+except ImportError:
+    ducc = None
+
+Call = Callable[[], object]
+
+# The transform, its forward type and its inverse type.
+_BOUNDED = {
+    NEUMANN: ("dct", 2, 3),
+    DIRICHLET: ("dst", 2, 3),
+    ("neumann", "dirichlet"): ("dct", 4, 4),
+    ("dirichlet", "neumann"): ("dst", 4, 4),
+}
+
+
+def backend() -> str:
+    return "ducc0" if ducc else "scipy"
+
+
+def bind(array: np.ndarray, walls: Sequence[Walls], first_axis: int, forward: bool) -> list[Call]:
+    """Calls that transform `array` along the axes from `first_axis` on, one pair of `walls` each."""
+    one = _bind_ducc if ducc else _bind_scipy
+    groups = groupby(enumerate(walls, first_axis), key=lambda item: item[1])
+    return [one(array, pair, tuple(axis for axis, _ in group), forward) for pair, group in groups]
+
+
+def to_modes(fields: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
+    """A new array with the coefficients along the last axes."""
+    return _transformed(fields, walls, forward=True)
+
+
+def to_fields(modes: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
+    return _transformed(modes, walls, forward=False)
+
+
+def _transformed(array: np.ndarray, walls: Sequence[Walls], forward: bool) -> np.ndarray:
+    result = np.array(array, dtype=float)
+    for call in bind(result, walls, result.ndim - len(walls), forward):
+        call()
+    return result
+
+
+def _bind_ducc(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward: bool) -> Call:
+    norm = 2 if forward else 0
+    if walls == PERIODIC:
+        return partial(ducc.r2r_fftpack, array, axes, forward, forward, norm, array, 1)
+    name, there, back = _BOUNDED[walls]
+    return partial(getattr(ducc, name), array, there if forward else back, axes, norm, array, 1)
+
+
+def _bind_scipy(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward: bool) -> Call:
+    from scipy import fft
+
+    def bounded() -> None:
+        name, kind, _ = _BOUNDED[walls]
+        transform = getattr(fft, f"{'' if forward else 'i'}{name}n")
+        array[...] = transform(array, kind, axes=axes, norm="forward", overwrite_x=True)
+
+    def periodic() -> None:
+        for axis in axes:
+            lines = np.moveaxis(array, axis, -1)
+            n = lines.shape[-1]
+            if forward:
+                waves = fft.rfft(lines, norm="forward")
+                lines[..., 0], lines[..., 1::2] = waves[..., 0].real, waves[..., 1:].real
+                lines[..., 2::2] = waves[..., 1 : (n + 1) // 2].imag
+            else:
+                waves = np.concatenate([lines[..., :1], lines[..., 1::2]], axis=-1) + 0j
+                waves[..., 1 : (n + 1) // 2] += 1j * lines[..., 2::2]
+                lines[...] = fft.irfft(waves, n, norm="forward")
+
+    return periodic if walls == PERIODIC else bounded

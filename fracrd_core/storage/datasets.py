@@ -1,0 +1,163 @@
+"""The labelled form of results, which `simulate` and study.zarr share, and reading it back."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import zarr
+
+from fracrd_core.errors import FracrdError
+from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.outcome import Outcome
+from fracrd_core.storage import FORMAT
+from fracrd_core.storage.files import atomic_folder
+from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.run_store import RunStore
+from fracrd_core.storage.snapshots import Layout
+from fracrd_core.study.loading import restore
+from fracrd_core.study.model import Study
+from fracrd_core.study.runs import Run
+from fracrd_core.study.sweep import Sweep
+
+SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
+INPUTS_GROUP = "fracrd_inputs"
+
+
+def labels(values: Sequence[Any]) -> np.ndarray:
+    """Text gets the object type: Zarr has no stable format for NumPy's fixed-width strings."""
+    return np.array(values, dtype=object if isinstance(values[0], str) else None)
+
+
+def sweep_coordinates(study: Study) -> dict[str, Any]:
+    coordinates: dict[str, Any] = {}
+    for dimension in study.sweep.dimensions:
+        columns = {dimension.name: dimension.labels, **dimension.columns}
+        coordinates |= {name: (dimension.name, labels(column)) for name, column in columns.items()}
+    return coordinates
+
+
+def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[str, str]) -> xr.Dataset:
+    """All but the large arrays. `rows` come from `describe_run`, one for each point."""
+    sweep, variables = study.sweep, {}
+    for name in rows[0]:
+        values = labels([row[name] for row in rows])
+        variables[name] = (
+            (*sweep.names, "species")[: len(sweep.names) + values.ndim - 1],
+            values.reshape(sweep.shape + values.shape[1:]),
+        )
+    coordinates = sweep_coordinates(study) | {axis.name: axis.coordinates for axis in study.axes}
+    coordinates |= {"time": study.schedule.snapshots, "statistics_time": study.schedule.samples}
+    coordinates |= {"species": labels(sorted(study.species)), "statistic": labels(STATISTICS)}
+    attributes = {
+        "fracrd_format": FORMAT,
+        "fracrd_study": json.dumps(study.document, ensure_ascii=False),
+        "fracrd_versions": json.dumps(dict(software)),
+    }
+    return xr.Dataset(variables, coordinates, attributes)
+
+
+def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
+    unknown = [np.nan] * len(study.species)
+    return {
+        "status": outcome.status,
+        "run_id": run_id,
+        "run_message": outcome.message,
+        "run_warnings": "\n".join(outcome.warnings(study.signed)),
+        "diverged_time": np.nan if outcome.diverged_time is None else outcome.diverged_time,
+        "final_rate": outcome.snapshots[-1].get("rate", unknown) if outcome.status == "ok" else unknown,
+    }
+
+
+def run_dataset(
+    study: Study, run: Run, outcome: Outcome, fields: Sequence[np.ndarray], series: np.ndarray
+) -> xr.Dataset:
+    """One run by itself. `fields` has each species' (time, z, y, x), in alphabetical order."""
+    alone = replace(study, axes=run.problem.axes, sweep=Sweep(()))
+    rest = skeleton(alone, [describe_run(study, run.id, outcome)], versions())
+    by_name = dict(zip(sorted(study.species), fields, strict=True))
+    variables: dict[str, Any] = {name: (("time", *study.space), by_name[name]) for name in study.species}
+    variables["statistics"] = (SERIES_DIMENSIONS, series)
+    return rest.assign(variables)[[*variables, *map(str, rest.data_vars)]]
+
+
+def open_run(study: Study, index: int, run: Run, store: RunStore) -> xr.Dataset:
+    """A run straight from its files, which are mapped rather than read. It is NaN if it is not finished."""
+    outcome, layout, count = store.outcome(), Layout.of(run), len(study.species)
+    shape = (len(run.schedule.samples), count, len(STATISTICS))
+    fields, series = [np.broadcast_to(np.nan, layout.shape)] * count, np.full(shape, np.nan)
+    if outcome.finished:
+        fields = [np.memmap(store.field(s), layout.dtype, "r", shape=layout.shape) for s in range(count)]
+        series = np.fromfile(store.statistics, "<f8").reshape(shape)
+    return run_dataset(study, run, outcome, fields, series).assign_coords(study.sweep.point(index))
+
+
+def write_store(dataset: xr.Dataset, path: Path, scratch: Path) -> None:
+    with atomic_folder(path, scratch) as draft:
+        write_variables(dataset, draft)
+        consolidate(draft)
+
+
+def write_variables(dataset: xr.Dataset, path: Path) -> None:
+    dataset = dataset.drop_encoding()
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind in "UT":
+            dataset[name] = variable.astype(object)
+    dataset.to_zarr(path, mode="w", zarr_format=3, consolidated=False, compute=False).compute(scheduler="synchronous")
+
+
+def consolidate(path: Path) -> None:
+    """Without this xarray warns whenever the store is opened; with it, Zarr warns only here."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        zarr.consolidate_metadata(path)
+
+
+def find_store(path: str | os.PathLike[str]) -> Path:
+    """study.zarr, given it or its folder."""
+    store = Path(path) / "study.zarr" if (Path(path) / "study.zarr").is_dir() else Path(path)
+    if not (store / "zarr.json").is_file():
+        remedy = (
+            f"run 'fracrd gather {path}'" if (store / ".fracrd").is_dir() else "give the folder that 'fracrd run' made"
+        )
+        raise FracrdError(f"{path} holds no study.zarr; {remedy}")
+    return store
+
+
+def open_store(path: Path, lazy: bool = True) -> xr.Dataset:
+    """`lazy` gives Dask arrays. Otherwise values are still read only when they are indexed."""
+    try:
+        dataset = xr.open_dataset(path.absolute(), engine="zarr", chunks={} if lazy else None, cache=False)
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise FracrdError(f"{path} cannot be opened ({error}); run the study again to rebuild it") from None
+    found = dataset.attrs.get("fracrd_format")
+    if found is None:
+        raise FracrdError(f"{path} was not made by fracrd; give a study.zarr")
+    if found > FORMAT:
+        raise FracrdError(f"{path} has format {found}, and this release knows up to {FORMAT}; upgrade fracrd")
+    return dataset
+
+
+def stored_inputs(store: Path) -> dict[str, np.ndarray]:
+    if not (store / INPUTS_GROUP).is_dir():
+        return {}
+    return {name: np.asarray(array[...]) for name, array in zarr.open_group(store / INPUTS_GROUP, mode="r").arrays()}
+
+
+def study_of(dataset: xr.Dataset) -> Study:
+    """The study that a dataset came from, without the content of its initial-condition files."""
+    if "fracrd_study" not in dataset.attrs:
+        raise FracrdError("the dataset has no 'fracrd_study' attribute; give one from simulate() or open_study()")
+    return _restored(dataset.attrs["fracrd_study"])
+
+
+@lru_cache(maxsize=8)
+def _restored(text: str) -> Study:
+    document = json.loads(text)
+    fields = (field for fields in document["initial_conditions"].values() for field in fields.values())
+    return restore(document, {field["sha256"]: np.empty(0) for field in fields if isinstance(field, dict)})

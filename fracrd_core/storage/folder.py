@@ -1,0 +1,117 @@
+"""A results folder: where things are in it, that it is ours, and that one driver at a time works on it."""
+
+import getpass
+import json
+import os
+import re
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from zlib import crc32
+
+from fracrd_core.errors import FracrdError
+from fracrd_core.storage import FORMAT
+from fracrd_core.storage.files import is_locked, lock, read_json, write_json
+
+_HEARTBEAT_SECONDS = 10
+_SILENCE_SECONDS = 60
+
+
+def safe_name(name: str) -> str:
+    """A file name for a user's text. If it has to be changed, a checksum keeps different texts apart."""
+    safe = re.sub(r"[^\w .,=+-]", "_", name).strip(" .-").encode()[:100].decode(errors="ignore")
+    return name if safe == name else f"{safe}_{crc32(name.encode()):08x}"
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.shown = Path(path)
+        self.path = self.shown.resolve()
+        self.study = self.path / "study.zarr"
+        self.analysis = self.path / "analysis.zarr"
+        self.trust = self.path / "trust.zarr"
+        self.summary = self.path / "summary.csv"
+        self.report = self.path / "report.html"
+        self.figures = self.path / "figures"
+        self.logs = self.path / "logs"
+        self.runs = self.path / "runs"
+        self.state = self.path / ".fracrd"
+        self.plan = self.state / "plan.json"
+        self.inputs = self.state / "inputs"
+        self.done = self.state / "done"
+        self.running = self.state / "running"
+        self.scratch = self.state / "scratch"
+        self._lock = self.state / "driver"
+
+    def is_ours(self) -> bool:
+        return self.state.is_dir()
+
+    def check(self) -> None:
+        """Refuses a folder that we must not write in."""
+        if self.path.exists() and not self.is_ours() and (not self.path.is_dir() or any(self.path.iterdir())):
+            raise FracrdError(
+                f"{self.shown} exists and fracrd did not make it, so it is left alone; choose another --out"
+            )
+        if (found := read_json(self.state / "format") or FORMAT) > FORMAT:
+            raise FracrdError(f"{self.shown} has format {found}, and this release knows up to {FORMAT}; upgrade fracrd")
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Makes the folder if need be, and holds it against other drivers."""
+        self.check()
+        try:
+            self.state.mkdir(parents=True, exist_ok=True)
+            file = self._lock.open("a+")
+        except OSError as error:
+            raise FracrdError(f"{self.shown} cannot be written ({error.strerror}); choose another --out") from None
+        with file:
+            # A look by `fracrd status` holds the lock for an instant, hence the second try.
+            if not (lock(file) or time.sleep(0.2) or lock(file)) or self._driven_from_elsewhere():  # type: ignore[func-returns-value]
+                raise FracrdError(
+                    f"{self.shown} is in use by {self.driver() or 'another driver'}; wait for it, or stop it"
+                )
+            since = time.strftime("%Y-%m-%d %H:%M:%S")
+            file.truncate(0)
+            json.dump({"pid": os.getpid(), "host": socket.gethostname(), "user": _user(), "since": since}, file)
+            file.flush()
+            write_json(self.state / "format", FORMAT)
+            for folder in (self.runs, self.logs / "jobs", self.done / "simulate", self.running, self.scratch):
+                folder.mkdir(parents=True, exist_ok=True)
+            released = threading.Event()
+            threading.Thread(target=self._beat, args=(released,), daemon=True).start()
+            try:
+                yield
+            finally:
+                released.set()
+                file.truncate(0)
+
+    def driver(self) -> str | None:
+        """Who is working on the folder now."""
+        if not (is_locked(self._lock) or self._driven_from_elsewhere()):
+            return None
+        owner = read_json(self._lock)
+        return "process {pid} of {user} on {host}, since {since}".format(**owner) if owner else "another driver"
+
+    def _driven_from_elsewhere(self) -> bool:
+        """Some cluster file systems keep locks to one node, so a driver also touches the file now and then."""
+        owner = read_json(self._lock)
+        return (
+            bool(owner)
+            and owner["host"] != socket.gethostname()
+            and time.time() - self._lock.stat().st_mtime < _SILENCE_SECONDS
+        )
+
+    def _beat(self, released: threading.Event) -> None:
+        while not released.wait(_HEARTBEAT_SECONDS):
+            with suppress(OSError):
+                os.utime(self._lock)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may have no name for the user
+        return str(os.getuid())

@@ -1,0 +1,1 @@
+"""From a study file to run specifications: read, check against the schema, resolve, expand the sweep."""

@@ -1,0 +1,75 @@
+"""What a run will cost, worked out without simulating."""
+
+import math
+import timeit
+
+import numpy as np
+
+from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver import transforms
+from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.study.runs import Run
+
+PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
+_ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
+
+
+def state_bytes(run: Run) -> int:
+    return math.prod(run.problem.shape) * np.dtype(run.method.precision).itemsize
+
+
+def disk_bytes(run: Run) -> int:
+    series = len(run.schedule.samples) * len(run.problem.species) * len(STATISTICS) * 8
+    return len(run.schedule.snapshots) * state_bytes(run) + series + 3 * 4096
+
+
+def memory_bytes(run: Run) -> int:
+    """An upper bound: every species is counted with coefficients of its own."""
+    scheme, adaptive = SCHEMES[run.method.scheme], bool(run.method.tolerance)
+    tables = max(len(s.coefficients(np.zeros(1))) for s in (scheme, scheme.starter or scheme))
+    arrays = 6 + adaptive + scheme.scratch + tables * (4 if adaptive else 2)
+    return arrays * state_bytes(run) + PROCESS_BYTES
+
+
+def evaluations(run: Run) -> float:
+    steps = run.schedule.end / run.method.step if run.method.step else _ADAPTIVE_STEPS
+    return steps * len(SCHEMES[run.method.scheme].stages)
+
+
+def nominal_seconds(run: Run) -> float:
+    """The same on every machine, so that it can size batches."""
+    return 0.005 + evaluations(run) * len(run.problem.species) * (5e-6 + 2e-8 * math.prod(run.problem.shape[1:]))
+
+
+def seconds_per_evaluation(run: Run) -> float:
+    """From a timing of this grid's transforms on this machine; the rest of a step adds about a quarter."""
+    field, walls = np.zeros(run.problem.shape[1:], run.method.precision), run.problem.species[0].walls
+    calls = [call for forward in (True, False) for call in transforms.bind(field, walls, 0, forward)]
+    repeats = 2 if field.size > 1e6 else 10
+    pair = min(timeit.repeat(lambda: [call() for call in calls], number=1, repeat=repeats))
+    return 1.25 * pair * len(run.problem.species) + 3e-6
+
+
+def faster_sizes(points: int) -> tuple[int, int] | None:
+    """The nearest counts with no prime factor above 5, if `points` has one above 11."""
+
+    def smooth(n: int, primes: tuple[int, ...]) -> bool:
+        for prime in primes:
+            while n % prime == 0:
+                n //= prime
+        return n == 1
+
+    if smooth(points, (2, 3, 5, 7, 11)):
+        return None
+    fast = sorted(2**a * 3**b * 5**c for a in range(33) for b in range(21) for c in range(15))
+    return max(n for n in fast if n < points), min(n for n in fast if n > points)
+
+
+def show_bytes(count: float) -> str:
+    power = min(max(int(math.log10(max(count, 1)) // 3), 1), 5)
+    return f"{count / 1000**power:,.1f} {' kMGTP'[power]}B"
+
+
+def show_seconds(seconds: float) -> str:
+    unit, size = next(pair for pair in (("days", 86400), ("h", 3600), ("min", 60), ("s", 0)) if seconds >= 2 * pair[1])
+    return f"{seconds / (size or 1):,.0f} {unit}" if seconds >= 1 else "1 s"

@@ -1,0 +1,93 @@
+"""Initial fields from files."""
+
+import hashlib
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracrd_core.errors import suggest
+from fracrd_core.solver.grid import Axis, shape_of
+from fracrd_core.study.schema import FileKeys
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class FieldError(Exception):
+    """The file does not hold a field for this grid."""
+
+
+def digest(field: np.ndarray) -> str:
+    """Of the numbers alone: the same field in another file or format is the same initial condition."""
+    return hashlib.sha256(np.ascontiguousarray(field, "<f8").data).hexdigest()
+
+
+def read_field(folder: Path, keys: FileKeys, species: str, axes: Sequence[Axis]) -> np.ndarray:
+    path = folder / Path(keys.file.replace("\\", "/")).expanduser()
+    path = path / "study.zarr" if (path / "study.zarr").is_dir() else path
+    if not path.exists():
+        raise FieldError(f"{path} does not exist; give its path from the folder of the study file")
+    try:
+        plain = path.suffix.lower() == ".npy"
+        field = np.load(path, mmap_mode="r") if plain else _labelled(path, keys, species, axes)
+    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError) as error:
+        cause = str(error).partition("\n")[0][:200]
+        raise FieldError(f"{path} cannot be read ({cause}); give a .npy, NetCDF or Zarr file of numbers") from None
+    if field.shape != shape_of(axes):
+        order = ", ".join(axis.name for axis in axes)
+        raise FieldError(
+            f"{path} has the shape {field.shape}, but the grid ({order}) is {shape_of(axes)}; make them agree"
+        )
+    if field.dtype.kind not in "fiub":
+        raise FieldError(f"{path} holds {field.dtype} values; give real numbers")
+    field = np.array(field, dtype=float, order="C")
+    if keys.sha256 not in (None, digest(field)):
+        raise FieldError(f"{path} no longer matches 'sha256'; restore the file, or remove that key")
+    return field
+
+
+def _labelled(path: Path, keys: FileKeys, species: str, axes: Sequence[Axis]) -> np.ndarray:
+    import xarray as xr
+
+    with warnings.catch_warnings(action="ignore"):
+        dataset = xr.open_dataset(path, engine="zarr" if path.is_dir() else None, decode_times=False)
+    with dataset:
+        variables = [str(name) for name in dataset.data_vars]
+        name = keys.variable or (variables[0] if len(variables) == 1 else species)
+        if name not in variables:
+            raise FieldError(f"{path} has no variable '{name}'; set 'variable': {suggest(name, variables)}")
+        array = dataset[name]
+        for dimension, label in keys.select.items():
+            array = array.isel({dimension: _position(array, dimension, label)})
+        space = [axis.name for axis in axes]
+        array = array.squeeze([d for d in array.dims if d not in space and array.sizes[d] == 1])
+        if not set(space) <= set(array.dims):
+            if array.ndim != len(axes) or set(space) & set(array.dims):
+                raise FieldError(f"{path} has the dimensions {array.dims}; name those of space {', '.join(space)}")
+            return array.to_numpy()
+        if extra := [str(d) for d in array.dims if d not in space]:
+            raise FieldError(f"{path} has several values of {', '.join(extra)}; add select: {{{extra[-1]}: ...}}")
+        for axis in axes:
+            if axis.name in array.coords and array.sizes[axis.name] == axis.points:
+                array = array.sortby(axis.name)
+                if not np.allclose(array[axis.name], axis.coordinates, rtol=0, atol=1e-2 * axis.spacing):
+                    first = ", ".join(f"{value:g}" for value in axis.coordinates[:2])
+                    raise FieldError(
+                        f"the {axis.name} coordinate in {path} is not this grid's ({first}, ...); "
+                        "interpolate the field onto the grid, or drop the coordinate"
+                    )
+        return array.transpose(*space).to_numpy()
+
+
+def _position(array: "xr.DataArray", dimension: str, label: str) -> int:
+    if dimension not in array.dims:
+        raise FieldError(f"the file has no dimension '{dimension}'; {suggest(dimension, map(str, array.dims))}")
+    values = array[dimension].to_numpy()
+    numeric = values.dtype.kind in "fiu"
+    found = np.flatnonzero(np.isclose(values, float(label), rtol=1e-9, atol=0) if numeric else values == label)
+    if not found.size:
+        raise FieldError(f"the file has no {dimension} = {label}; choose from {', '.join(map(str, values[:25]))}")
+    return int(found[0])

@@ -1,0 +1,13 @@
+"""Sizes beyond which input is refused at once. docs/limits.md lists them."""
+
+FILE_BYTES = 1_000_000
+CASES_BYTES = 20_000_000
+VALUES = 200_000  # in a YAML file, once its aliases are written out
+NESTING = 30
+SPECIES = 100
+NAME_LENGTH = 64
+POINTS = 2**31
+RUNS = 200_000
+SNAPSHOTS = 100_000
+SAMPLES = 1_000_000
+STEPS = 10**10

@@ -1,0 +1,95 @@
+"""A study that has passed every check."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from fracrd_core.expressions.tree import Node, evaluate
+from fracrd_core.solver.grid import Axis, Walls
+from fracrd_core.solver.problem import Method, Problem, Schedule, Species
+from fracrd_core.study.runs import Run, StoredField
+from fracrd_core.study.schema import StudyFile
+from fracrd_core.study.sweep import Sweep
+
+
+@dataclass(frozen=True)
+class SpeciesModel:
+    """`diffusion` and `alpha` are trees over the swept names; `reaction` keeps the names of all parameters."""
+
+    diffusion: Node
+    alpha: Node
+    walls: tuple[Walls, ...]
+    reaction: Node
+
+
+@dataclass(frozen=True)
+class AnalysisSettings:
+    """Trees are over species, space, time and the swept names."""
+
+    metrics: Mapping[str, Node]
+    occupied: Mapping[str, Node]
+    extinct: float
+    uniform: float
+    steady: float
+    window: float
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    keys: StudyFile
+    document: dict[str, Any]  # the resolved study: defaults filled in, cases inline, files by digest, no cluster
+    axes: tuple[Axis, ...]
+    schedule: Schedule
+    sweep: Sweep
+    species: Mapping[str, SpeciesModel]  # in the file's order
+    initial: Mapping[str, Mapping[str, Node | StoredField]]
+    constants: Mapping[str, Node]
+    settings: Mapping[str, Node]  # those of step, tolerance, max_step and threshold that are given
+    analysis: AnalysisSettings
+
+    @property
+    def space(self) -> tuple[str, ...]:
+        return tuple(axis.name for axis in self.axes)
+
+    @property
+    def signed(self) -> set[str]:
+        return {name for name, keys in self.keys.species.items() if keys.signed}
+
+    @property
+    def inputs(self) -> dict[str, StoredField]:
+        fields = (field for fields in self.initial.values() for field in fields.values())
+        return {field.sha256: field for field in fields if isinstance(field, StoredField)}
+
+    @cached_property
+    def _used_parameters(self) -> list[str]:
+        trees = [species.reaction for species in self.species.values()]
+        trees += [tree for fields in self.initial.values() for tree in fields.values() if isinstance(tree, Node)]
+        return sorted({name for tree in trees for name in tree.names if name in self.constants})
+
+    def run(self, index: int) -> Run:
+        return self.run_at(self.sweep.point(index))
+
+    def run_at(self, point: Mapping[str, Any]) -> Run:
+        def value(tree: Node) -> float:
+            return tree.value if tree.op == "number" else float(evaluate(tree, point))
+
+        species = tuple(
+            Species(name, value(model.diffusion), value(model.alpha), model.walls, model.reaction)
+            for name, model in sorted(self.species.items())
+        )
+        settings = {name: value(tree) for name, tree in self.settings.items()}
+        method = Method(
+            scheme=point.get("scheme", self.keys.time.scheme),
+            step=point.get("step", settings.get("step")),
+            tolerance=point.get("tolerance", settings.get("tolerance")),
+            max_step=settings.get("max_step"),
+            threshold=settings["threshold"],
+            precision=self.keys.numerics.precision,
+            dealias=self.keys.numerics.dealias,
+        )
+        problem = Problem(self.axes, species, {name: value(self.constants[name]) for name in self._used_parameters})
+        initial = self.initial[point.get("initial_condition", next(iter(self.initial)))]
+        fields = tuple(initial[one.name] for one in species)
+        return Run(problem, method, self.schedule, fields, point.get("seed", self.keys.seed))

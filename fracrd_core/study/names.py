@@ -1,0 +1,143 @@
+"""The names in a study, and its expressions with those names written out."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from fracrd_core.errors import nearest
+from fracrd_core.expressions.parser import NAME, parse
+from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute
+from fracrd_core.study import limits
+from fracrd_core.study.schema import StudyFile
+from fracrd_core.study.source import Key, Source
+
+SETTING_AXES = ("alpha", "initial_condition", "seed", "step", "tolerance", "scheme")
+_BUILT_IN = {"x", "y", "z", "t", "pi", "π", "alpha"}
+# The variables and dimensions that study.zarr has besides species and sweep axes.
+_IN_RESULTS = {"time", "status", "initial_condition", "run_id", "run_message", "run_warnings", "diverged_time"}
+_IN_RESULTS |= {"statistics", "statistic", "statistics_time", "species", "last_finite", "final_rate", "fracrd_inputs"}
+
+UNKNOWN = number(math.nan)  # stands in for an expression whose problem has been reported
+
+
+def name_problem(name: str, swept: bool = False) -> str | None:
+    if not re.fullmatch(NAME, name) or name.startswith("__") or len(name) > limits.NAME_LENGTH:
+        return f"a name is a letter followed by letters, digits or _, {limits.NAME_LENGTH} at most; rename it"
+    if name == "alpha":
+        return "'alpha' is the order of the Laplacian, set by the top-level key; rename this one, to alpha_1 say"
+    if name in _BUILT_IN:
+        return f"'{name}' already means something in expressions; rename it, to {name}_1 say"
+    if swept and name in _IN_RESULTS:
+        return f"'{name}' is taken in the results; rename it, to {name}_1 say"
+    return None
+
+
+class Names:
+    """`constants` gives alpha and each parameter as a tree whose only names are the swept ones."""
+
+    def __init__(self, source: Source, keys: StudyFile, swept: Collection[str]) -> None:
+        self.source, self.species = source, frozenset(keys.species)
+        self.space = frozenset(axis for axis in "xyz" if getattr(keys.domain, axis))
+        self.swept = frozenset(name for name in swept if name == "alpha" or name not in SETTING_AXES)
+        self._check_declarations(keys)
+        self.known = {"alpha", "t", *self.space, *self.species, *keys.parameters, *keys.definitions, *self.swept}
+        self.constants: dict[str, Node] = {name: Node("name", value=name) for name in self.swept}
+        self._definitions: dict[str, Node] = {}
+        if "α" not in self.known:
+            self._definitions["α"] = Node("name", value="alpha")
+            self.known.add("α")
+        places: dict[str, Key] = {name: ("definitions", name) for name in keys.definitions}
+        places |= {name: ("parameters", name) for name in keys.parameters} | {"alpha": ("alpha",)}
+        texts = {**keys.definitions, **keys.parameters, "alpha": keys.alpha}
+        trees = {name: self._parse(texts[name], key, f"definition {name}") for name, key in places.items()}
+        for name in self._in_order(trees, places):
+            if places[name][0] == "definitions":
+                self._definitions[name] = self._expanded(trees[name], places[name], self._definitions)
+            elif name not in self.swept:
+                self.constants[name] = self._constant(trees[name], places[name])
+
+    def constant(self, text: float | str, key: Key, remedy: str = "use parameters only") -> Node:
+        """A number that may differ from run to run."""
+        return self._constant(self._parse(text, key), key, remedy)
+
+    def number(self, text: float | str, key: Key, role: str) -> float:
+        """A number that all runs share; NaN if it has a problem."""
+        tree = self.constant(text, key)
+        if tree.names:
+            self.source.report(
+                key,
+                f"sweeping '{min(tree.names)}' would change {role}, which all runs share; make a study for each value",
+            )
+            return math.nan
+        value = float(evaluate(tree, {}))
+        if not math.isfinite(value) and tree is not UNKNOWN and not self.source.damaged("parameters", "definitions"):
+            self.source.report(key, f"works out as {value}; it must be a finite number")
+        return value if math.isfinite(value) else math.nan
+
+    def field(self, text: float | str, key: Key, owner: str = "", reductions: bool = False) -> Node:
+        """An expression of species, space, time and parameters. Definitions are written out; parameters stay names."""
+        return self._expanded(self._parse(text, key, owner, reductions), key, self._definitions)
+
+    def with_constants(self, tree: Node, key: Key) -> Node:
+        return self._expanded(tree, key, self.constants)
+
+    def _parse(self, text: float | str, key: Key, owner: str = "", reductions: bool = False) -> Node:
+        with self.source.at(key):
+            tree = parse(text, owner=owner, reductions=reductions) if isinstance(text, str) else number(text)
+            for name in sorted(tree.names - self.known):
+                self.source.report(key, f"unknown name '{name}'; {self._remedy(name)}")
+            if tree.names <= self.known:
+                return tree
+        return UNKNOWN
+
+    def _remedy(self, name: str) -> str:
+        if name in ("y", "z"):
+            return f"add the axis '{name}' to the domain"
+        if name == "e":
+            return "write exp(...), or define it under 'parameters'"
+        if len(name) > 1 and set(name) <= self.known:
+            return f"for a product write '{'*'.join(name)}'"
+        match = nearest(name, [*sorted(self.known), "pi"])
+        return f"did you mean '{match}'?" if match else "define it under 'parameters'"
+
+    def _expanded(self, tree: Node, key: Key, trees: Mapping[str, Node]) -> Node:
+        with self.source.at(key):
+            return substitute(tree, trees)
+        return UNKNOWN
+
+    def _constant(self, tree: Node, key: Key, remedy: str = "use parameters only, or make it a definition") -> Node:
+        tree = self.with_constants(self._expanded(tree, key, self._definitions), key)
+        with self.source.at(key):
+            if varying := sorted(tree.names - self.swept) + ["noise()"] * tree.random:
+                raise ExpressionError(f"must be a constant, but depends on {varying[0]}; {remedy}")
+            return tree if tree.names or tree is UNKNOWN else number(evaluate(tree, {}))
+        return UNKNOWN
+
+    def _in_order(self, trees: dict[str, Node], places: Mapping[str, Key]) -> list[str]:
+        while True:
+            uses = {
+                name: sorted({"alpha" if n == "α" and n not in trees else n for n in tree.names} & set(trees))
+                for name, tree in trees.items()
+            }
+            try:
+                return list(TopologicalSorter(uses).static_order())
+            except CycleError as error:
+                cycle = error.args[1][::-1]
+                self.source.report(
+                    places[cycle[0]], f"is circular ({' -> '.join(cycle)}); give one of them a value of its own"
+                )
+                trees[cycle[0]] = UNKNOWN
+
+    def _check_declarations(self, keys: StudyFile) -> None:
+        seen: dict[str, str] = {}
+        for section in ("species", "parameters", "definitions"):
+            for name in getattr(keys, section):
+                problem = name_problem(name, section == "species" or name in self.swept)
+                if name in seen:
+                    problem = f"'{name}' is already under '{seen[name]}'; rename one of them"
+                elif section == "parameters" and name in SETTING_AXES and name in keys.sweep:
+                    problem = problem or f"in a sweep, '{name}' means the solver's setting; rename it, to {name}_1 say"
+                if problem:
+                    self.source.report((section, name), problem)
+                seen[name] = section

@@ -1,0 +1,193 @@
+"""The keys of a study file. The JSON Schema and the manual's key reference are both made from this."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+
+from fracrd_core.study import limits
+from fracrd_core.study.values import Boundary, Duration, Label, Lines, Memory, Real, SchemeName, Word, one_of
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+# A key that takes either a mapping or something else picks by what it is given, which keeps errors to the point.
+_BY_FORM = Discriminator(lambda value: "<mapping>" if isinstance(value, dict | BaseModel) else "<other>")
+_MAPPING, _OTHER = Tag("<mapping>"), Tag("<other>")
+
+
+class SpeciesKeys(Section):
+    diffusion: Real
+    """The coefficient D, at least 0 and the same everywhere. With 0 the species stays where it is."""
+    reaction: Real = 0
+    """The reaction term: an expression of species, parameters, definitions, x, y, z and t."""
+    alpha: Real | None = None
+    """This species' own order, instead of the study's."""
+    boundary: Boundary | None = None
+    """This species' own walls, instead of the study's."""
+    signed: bool = False
+    """True for a field that may be negative, such as a voltage. It is then not checked as a density."""
+
+
+class AxisKeys(Section):
+    range: Annotated[list[Real], Field(min_length=2, max_length=2)]
+    """The two ends, [low, high]."""
+    points: Real
+    """The number of grid points, at least 2."""
+
+
+class Domain(Section):
+    x: AxisKeys
+    """The first axis."""
+    y: AxisKeys | None = None
+    """The second axis, with the same keys as x."""
+    z: AxisKeys | None = None
+    """The third axis, with the same keys as x."""
+
+
+class FileKeys(Section):
+    file: str
+    """A .npy, NetCDF or Zarr file, or the folder of an earlier study. The path is relative to the study file."""
+    variable: Label | None = None
+    """The variable to read. Default: the species' name, or the only one."""
+    select: dict[str, Label] = {}
+    """One value for each dimension that is not x, y or z, such as {alpha: 1.8, time: 100}."""
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None = None
+    """The digest of the field. fracrd fills it in; if you give it, the file must match."""
+
+
+class Every(Section):
+    every: Real
+    """The interval between times."""
+
+
+class Time(Section):
+    end: Real
+    """The final time. Runs start at 0."""
+    scheme: SchemeName = "etd-cn"
+    """The time-stepping scheme."""
+    step: Real | None = None
+    """The fixed step. Give this or `tolerance`."""
+    tolerance: Real | None = None
+    """The relative error that adaptive steps aim for."""
+    max_step: Real | None = None
+    """The longest adaptive step. Set it if the reaction has short pulses in t."""
+    save: Annotated[Annotated[Every, _MAPPING] | Annotated[list[Real], _OTHER], _BY_FORM] | None = None
+    """When fields are saved: a list of times, or {every: ...} from 0 to the end. Default: 0 and the end."""
+    statistics: Every | None = None
+    """When statistics are recorded. Default: the shortest of ... 0.5, 1, 5, 10 ... that gives at most 1,000 intervals."""
+
+
+class Numerics(Section):
+    threshold: Real | None = None
+    """The reaction sees 0 below this fraction of a species' largest magnitude. Default 1e-12 (float32: 1e-5); 0 is off."""
+    precision: Annotated[
+        Literal["float64", "float32"], one_of("float64", "float32", double="float64", single="float32")
+    ] = "float64"
+    """The float type of the arithmetic and of the saved fields."""
+    dealias: bool = False
+    """Whether to drop the highest third of the reaction's modes along each axis."""
+
+
+class Range(Section):
+    start: Real
+    """The first value."""
+    stop: Real
+    """The last value."""
+    num: Annotated[int, Field(ge=1, le=limits.RUNS)]
+    """How many values."""
+    scale: Annotated[Literal["linear", "log"], one_of("linear", "log", logarithmic="log")] = "linear"
+    """Equal differences or equal ratios."""
+
+
+class Analysis(Section):
+    metrics: dict[str, Real] = {}
+    """Your own metrics by name, such as {overlap: mean(u*v)}. Reduce with mean, min, max, std or total."""
+    occupied: dict[str, Real] = {}
+    """For each species, the level above which a point counts as occupied. Default: half its largest value in the run."""
+    extinct: Real = 1e-6
+    """A species is extinct once its magnitude stays below this fraction of the largest it had."""
+    uniform: Real = 1e-3
+    """A field is uniform if its spatial standard deviation is below this fraction of its magnitude."""
+    steady: Real = 1e-2
+    """A run is steady if it changes by less than this fraction over the window."""
+    window: Real = 0.25
+    """The final fraction of the run from which regime, period and late means are taken."""
+
+
+class Cluster(Section):
+    kind: Annotated[
+        Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"],
+        one_of("local", "scheduler", "slurm", "pbs", "sge", "lsf"),
+    ] = "local"
+    """Where the runs go."""
+    workers: Annotated[int, Field(ge=1)] | None = None
+    """The most runs at a time. Default: all that the cores, or `max_jobs`, allow."""
+    threads: Annotated[int, Field(ge=1, le=1024)] = 1
+    """Threads within each run."""
+    checkpoint_every: Duration = "10min"
+    """Wall-clock time between checkpoints."""
+    address: str | None = None
+    """For `scheduler`: its address, such as tcp://node17:8786."""
+    scheduler_file: str | None = None
+    """For `scheduler`: the file that it, or dask-mpi, wrote. The path is relative to the file that names it."""
+    queue: Word | None = None
+    """The queue or partition."""
+    account: Word | None = None
+    """The account or project to charge."""
+    cores: Annotated[int, Field(ge=1)] | None = None
+    """Cores for each batch job. Default: `threads`."""
+    memory: Memory = "4GB"
+    """Memory for each batch job."""
+    walltime: Duration = "01:00:00"
+    """The time limit of each batch job. A longer run goes on from its checkpoint in the next job."""
+    max_jobs: Annotated[int, Field(ge=1)] = 10
+    """The most batch jobs, queued or running, at a time."""
+    setup: Lines = []
+    """Shell lines for the start of each batch job, such as `module load python`."""
+    directives: Lines = []
+    """More options for the job's header, such as --qos=long."""
+    interface: Word | None = None
+    """The network interface over which workers reach the driver, such as ib0."""
+    wait: Duration | None = None
+    """How long to wait with no worker before giving up. Default: 24h in a batch queue, 5min for `scheduler`."""
+
+
+InitialField = Annotated[Annotated[FileKeys, _MAPPING] | Annotated[Real, _OTHER], _BY_FORM]
+SweepValues = Annotated[Annotated[Range, _MAPPING] | Annotated[list[Label], Field(min_length=1), _OTHER], _BY_FORM]
+
+
+class StudyFile(Section):
+    """A parameter study of a space-fractional reaction-diffusion system."""
+
+    name: Label | None = None
+    """The study's name. Default: the file's stem."""
+    parameters: dict[str, Real] = {}
+    """Named numbers. They may be expressions of one another."""
+    definitions: dict[str, Real] = {}
+    """Named sub-expressions."""
+    species: Annotated[dict[str, SpeciesKeys], Field(min_length=1, max_length=limits.SPECIES)]
+    """The fields to solve for, by name."""
+    alpha: Real = 2
+    """The order of the fractional Laplacian, in (0, 2]."""
+    domain: Domain
+    """The box and its grid."""
+    boundary: Boundary = "neumann"
+    """neumann, dirichlet or periodic; or by axis, as in {x: periodic, y: [dirichlet, neumann]}."""
+    initial_conditions: Annotated[dict[str, dict[str, InitialField]], Field(min_length=1)]
+    """Named starting states. Each gives every species an expression, which may use noise(), or a file."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    """The seed of noise()."""
+    time: Time
+    """How far to go, in what steps, and what to keep."""
+    numerics: Numerics = Numerics()
+    """Settings that seldom need changing."""
+    sweep: dict[str, SweepValues] = {}
+    """Lists or ranges for alpha, initial_condition, seed, step, tolerance, scheme or any parameter. All are crossed."""
+    cases: str | list[dict[str, Label]] | None = None
+    """A CSV or TSV file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
+    analysis: Analysis = Analysis()
+    """Settings of the analysis. Changing them reruns no simulation."""
+    cluster: Cluster = Cluster()
+    """Where to run. It has no effect on the numbers."""

@@ -1,0 +1,64 @@
+"""A study's raw content, where each part of it came from, and the problems found in it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fracrd_core.errors import StudyError
+from fracrd_core.expressions.tree import ExpressionError
+
+Key = tuple[str | int, ...]
+
+_MOST_PROBLEMS = 50
+
+
+@dataclass
+class Source:
+    label: str
+    folder: Path  # what relative paths start from
+    content: dict[str, Any] = field(default_factory=dict)
+    places: dict[Key, str] = field(default_factory=dict)  # such as "study.yaml:12"
+    _problems: list[tuple[Key, str]] = field(default_factory=list)
+    _replaced: list[Key] = field(default_factory=list)
+
+    def place(self, key: Key) -> str:
+        return next((self.places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.places), self.label)
+
+    def report(self, key: Key, message: str, place: str | None = None) -> None:
+        """Notes a problem, unless it is in a stand-in for something that has been reported already."""
+        if any(key[: len(replaced)] == replaced for replaced in self._replaced):
+            return
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:70]}" for part in key).removeprefix(".")
+        problem = (key, ": ".join(filter(None, [place or self.place(key), name, message])))
+        if problem not in self._problems:
+            self._problems.append(problem)
+        if len(self._problems) >= _MOST_PROBLEMS:
+            raise StudyError(*self._messages(), f"{self.label}: stopped after {_MOST_PROBLEMS} problems")
+
+    def replace(self, key: Key) -> None:
+        self._replaced.append(key)
+
+    def damaged(self, *sections: str) -> bool:
+        """Whether any of these sections has a problem, so that conclusions drawn from them may be false alarms."""
+        return any(key[:1] == (section,) for key, _ in self._problems for section in sections)
+
+    @contextmanager
+    def at(self, key: Key) -> Iterator[None]:
+        """Reports a bad expression as a problem at `key`, and goes on after the block."""
+        try:
+            yield
+        except ExpressionError as error:
+            self.report(key, str(error))
+
+    def finish(self) -> None:
+        if self._problems:
+            raise StudyError(*self._messages())
+
+    def _messages(self) -> list[str]:
+        def line(message: str) -> int:
+            number = message.removeprefix(f"{self.label}:").partition(":")[0]
+            return int(number) if number.isdecimal() else 0
+
+        return sorted((message for _, message in self._problems), key=line)

@@ -1,0 +1,30 @@
+rule plot:
+    """The figures."""
+    input:
+        LAYOUT.receipt("analyse"),
+    output:
+        LAYOUT.receipt("plot"),
+    log:
+        LAYOUT.log("plot"),
+    conda:
+        "../../environment.yml"
+    params:
+        job=LAYOUT.command("plot"),
+    shell:
+        "{params.job}"
+
+
+rule report:
+    """report.html."""
+    input:
+        LAYOUT.receipts("plot", "verify"),
+    output:
+        LAYOUT.receipt("report"),
+    log:
+        LAYOUT.log("report"),
+    conda:
+        "../../environment.yml"
+    params:
+        job=LAYOUT.command("report"),
+    shell:
+        "{params.job}"

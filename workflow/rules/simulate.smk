@@ -1,0 +1,32 @@
+rule simulate:
+    """One long run, or a batch of short ones."""
+    output:
+        LAYOUT.receipt("simulate/{batch}"),
+    log:
+        LAYOUT.log("simulate-{batch}"),
+    retries: 3
+    threads: LAYOUT.plan.cluster.threads
+    resources:
+        mem_mb=LAYOUT.plan.memory // 10**6,
+    conda:
+        "../../environment.yml"
+    params:
+        job=LAYOUT.command("simulate"),
+    shell:
+        "{params.job} {wildcards.batch} {threads}"
+
+
+rule gather:
+    """Links the finished runs into study.zarr."""
+    input:
+        LAYOUT.simulations(),
+    output:
+        LAYOUT.receipt("gather"),
+    log:
+        LAYOUT.log("gather"),
+    conda:
+        "../../environment.yml"
+    params:
+        job=LAYOUT.command("gather"),
+    shell:
+        "{params.job}"
