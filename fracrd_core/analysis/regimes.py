@@ -78,7 +78,7 @@ def _regime(
         return "extinct"
     late, scale = series[window], np.where(signed, magnitude.max(axis=0), magnitude[window].max(axis=0))
     patterned = late[..., _STD].max(axis=0) > rules.uniform * scale
-    allowed = rules.steady * np.where(patterned, (late[..., _MAX] - late[..., _MIN]).max(axis=0), scale)
+    allowed = np.where(patterned, rules.drift * (late[..., _MAX] - late[..., _MIN]).max(axis=0), rules.steady * scale)
     # A travelling wave has constant statistics, and only the rate of change shows that it moves.
     drift = np.nan_to_num(rate) * rules.window * times[-1]
     steady = (np.maximum(np.ptp(late[..., : _STD + 1], axis=0).max(axis=1), drift) <= allowed).all()

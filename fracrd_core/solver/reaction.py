@@ -22,7 +22,7 @@ _SPACE = frozenset("xyz")
 
 @dataclass(frozen=True)
 class Reaction:
-    """`loop(w, start, stop, peaks, threshold, clock, delay, constants, profiles)` turns w[:, start:stop] into f(w)."""
+    """`loop` turns w[:, start:stop] into f(w) times each species' gain. Its arguments are in `_compile`."""
 
     loop: Callable[..., None]
     constants: np.ndarray  # the terms that depend on parameters alone
@@ -49,12 +49,12 @@ def _compile(
     results = [writer.emit(tree) for tree in reactions]
     source = "\n".join(
         [
-            "def react(w, start, stop, peaks, threshold, clock, delay, constants, profiles):",
+            "def react(w, start, stop, gains, peaks, threshold, clock, delay, constants, profiles):",
             "    t = clock[0] + delay",
             *(f"    {line}" for line in writer.before),
             "    for j in range(stop - start):",
             *(f"        {line}" for line in writer.inside),
-            *(f"        w{s}[j] = {result}" for s, result in enumerate(results)),
+            *(f"        w{s}[j] = gain{s} * {result}" for s, result in enumerate(results)),
         ]
     )
     return compiled(_define(source, precision)), writer.constants, writer.profiles
@@ -78,7 +78,7 @@ class _Writer:
         self.profiles: list[Node] = []
         self.variables = {Node("name", value="t"): "t"}
         for s, name in enumerate(species):
-            self.before += [f"w{s} = w[{s}, start:stop]", f"floor{s} = real(threshold * peaks[{s}])"]
+            self.before += [f"w{s} = w[{s}, start:stop]", f"gain{s} = gains[{s}]", f"floor{s} = real(threshold * peaks[{s}])"]
             # Round-off from the transforms must not seed a population in empty habitat.
             self.inside.append(f"u{s} = real(0) if abs(w{s}[j]) < floor{s} else w{s}[j]")
             self.variables[Node("name", value=name)] = f"u{s}"

@@ -50,6 +50,8 @@ class Stepper:
         self.steps = 0
         self._clock = np.zeros(1)
         self._reaction = compile_reaction(problem, method.precision)
+        gains = [transforms.normalisation(problem.shape[1:], s.walls) if s.diffusion else 1 for s in problem.species]
+        self._gains = np.array(gains, method.precision)
         self._plans: dict[tuple[str, float], _Plan] = {}
         self._masks = [
             resolved_modes(problem.axes, species.walls, DEALIASED_FRACTION).ravel() if method.dealias else None
@@ -70,7 +72,7 @@ class Stepper:
 
     def load(self, fields: np.ndarray) -> bool:
         """Takes a state given on the grid, and says whether it is finite."""
-        self.fields[...] = fields.reshape(self.fields.shape)
+        np.multiply(fields.reshape(self.fields.shape), self._gains[:, None], self.fields)
         for call in self._forward:
             call()
         self.modes[...] = self.fields
@@ -156,7 +158,7 @@ class Stepper:
         for number, (node, stage) in enumerate(scheme.stages, 1):
             if self.embedded is not None and number == len(scheme.stages):
                 calls.append(partial(np.copyto, self.embedded, self.fields))
-            rest = (self.peaks, self.method.threshold, self._clock, node * h, reaction.constants, reaction.profiles)
+            rest = (self._gains, self.peaks, self.method.threshold, self._clock, node * h, reaction.constants, reaction.profiles)
             react: Phase = [
                 [partial(reaction.loop, self.fields, part.start, part.stop, *rest)]
                 for part in cut(self._points, self.team.size)

@@ -2,9 +2,11 @@
 
 Periodic axes use the half-complex layout (a_0, Re a_1, Im a_1, ...). The operator is even in each wavenumber, so
 cosines and sines diagonalise it just as well as complex waves, and every array in the solver stays real.
-Forward transforms carry the whole normalisation: the first Neumann or periodic coefficient is the mean.
+The bound calls do not normalise, because the reaction loop can do so for nothing. With `normalisation` applied before
+the forward transform, the first Neumann or periodic coefficient is the mean.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
@@ -40,6 +42,10 @@ def bind(array: np.ndarray, walls: Sequence[Walls], first_axis: int, forward: bo
     return [one(array, pair, tuple(axis for axis, _ in group), forward) for pair, group in groups]
 
 
+def normalisation(shape: Sequence[int], walls: Sequence[Walls]) -> float:
+    return 1 / math.prod(n if pair == PERIODIC else 2 * n for n, pair in zip(shape, walls, strict=True))
+
+
 def to_modes(fields: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
     """A new array with the coefficients along the last axes."""
     return _transformed(fields, walls, forward=True)
@@ -51,17 +57,18 @@ def to_fields(modes: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
 
 def _transformed(array: np.ndarray, walls: Sequence[Walls], forward: bool) -> np.ndarray:
     result = np.array(array, dtype=float)
+    if forward:
+        result *= normalisation(result.shape[-len(walls) :], walls)
     for call in bind(result, walls, result.ndim - len(walls), forward):
         call()
     return result
 
 
 def _bind_ducc(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward: bool) -> Call:
-    norm = 2 if forward else 0
     if walls == PERIODIC:
-        return partial(ducc.r2r_fftpack, array, axes, forward, forward, norm, array, 1)
+        return partial(ducc.r2r_fftpack, array, axes, forward, forward, 0, array, 1)
     name, there, back = _BOUNDED[walls]
-    return partial(getattr(ducc, name), array, there if forward else back, axes, norm, array, 1)
+    return partial(getattr(ducc, name), array, there if forward else back, axes, 0, array, 1)
 
 
 def _bind_scipy(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward: bool) -> Call:
@@ -70,14 +77,14 @@ def _bind_scipy(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward:
     def bounded() -> None:
         name, kind, _ = _BOUNDED[walls]
         transform = getattr(fft, f"{'' if forward else 'i'}{name}n")
-        array[...] = transform(array, kind, axes=axes, norm="forward", overwrite_x=True)
+        array[...] = transform(array, kind, axes=axes, norm="backward" if forward else "forward", overwrite_x=True)
 
     def periodic() -> None:
         for axis in axes:
             lines = np.moveaxis(array, axis, -1)
             n = lines.shape[-1]
             if forward:
-                waves = fft.rfft(lines, norm="forward")
+                waves = fft.rfft(lines)
                 lines[..., 0], lines[..., 1::2] = waves[..., 0].real, waves[..., 1:].real
                 lines[..., 2::2] = waves[..., 1 : (n + 1) // 2].imag
             else:

@@ -32,6 +32,7 @@ class AnalysisSettings:
     extinct: float
     uniform: float
     steady: float
+    drift: float
     window: float
 
 

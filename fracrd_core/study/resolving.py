@@ -125,7 +125,7 @@ def _analysis(source: Source, keys: StudyFile, names: Names) -> AnalysisSettings
         occupied[name] = names.constant(text, key)
         if name not in keys.species:
             source.report(key, f"is not a species; {suggest(name, keys.species)}")
-    for name in ("extinct", "uniform", "steady", "window"):
+    for name in ("extinct", "uniform", "steady", "drift", "window"):
         fractions[name] = value = names.number(getattr(given, name), ("analysis", name), "a rule of the analysis")
         if value <= 0 or value > 1:
             source.report(("analysis", name), f"{value:g} is not a fraction in (0, 1]; correct it")

@@ -111,7 +111,9 @@ class Analysis(Section):
     uniform: Real = 1e-3
     """A field is uniform if its spatial standard deviation is below this fraction of its magnitude."""
     steady: Real = 1e-2
-    """A run is steady if it changes by less than this fraction over the window."""
+    """A uniform field is steady if it changes by less than this fraction of its magnitude over the window."""
+    drift: Real = 0.1
+    """A pattern is stationary if it changes by less than this fraction of its range over the window."""
     window: Real = 0.25
     """The final fraction of the run from which regime, period and late means are taken."""
 

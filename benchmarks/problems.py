@@ -1,0 +1,72 @@
+"""The paper's problem as a study, and as the plain NumPy and SciPy program that is the baseline."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from fracrd_core import bundled
+from fracrd_core.solver.stepper import Stepper
+from fracrd_core.study.loading import load_point
+from fracrd_core.study.reading import read
+
+LENGTHS = {"x": 900, "y": 300, "z": 300}
+
+
+def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str, Any]:
+    """Condition A, with `points` along x, y and z."""
+    study = read(bundled.PAPER).content
+    study["domain"] = {name: {"range": [0, LENGTHS[name]], "points": n} for name, n in zip("xyz", points, strict=False)}
+    study["initial_conditions"].pop("B")
+    if len(points) == 1:
+        study["initial_conditions"]["A"] = {s: text.replace("y", "150") for s, text in study["initial_conditions"]["A"].items()}
+    return study | {"alpha": alpha, "sweep": {}, "time": {"end": 150, **time}}
+
+
+def stepping(study: dict[str, Any], threads: int = 1) -> tuple[Stepper, Callable[[], None]]:
+    """A stepper that is past its start, and a function that takes one step."""
+    run = load_point(study, {}).run(0)
+    stepper, h = Stepper(run.problem, run.method, threads), run.method.step
+    stepper.load(run.initial_state())
+
+    def step() -> None:
+        assert stepper.attempt(stepper.steps * h, h)
+        stepper.accept()
+
+    for _ in range(12):
+        step()
+    return stepper, step
+
+
+def reactions(state: np.ndarray) -> np.ndarray:
+    u, v = state
+    eaten = v * 2.5 * u / (1 + 2.5 * u)
+    return np.stack([u * (1 - u) - eaten, 2 * eaten - 0.6 * v])
+
+
+def decay_rates(shape: tuple[int, ...], alpha: float) -> np.ndarray:
+    lengths = list(LENGTHS.values())[: len(shape)][::-1]
+    return sum(np.ix_(*((np.arange(n) * np.pi / length) ** 2 for n, length in zip(shape, lengths, strict=True)))) ** (alpha / 2)
+
+
+class PlainEtdCn:
+    """The paper's two formulas, with their coefficients computed once and four transforms a step."""
+
+    def __init__(self, state: np.ndarray, alpha: float, h: float) -> None:
+        self.axes, z = tuple(range(1, state.ndim)), h * decay_rates(state.shape[1:], alpha)
+        self.keep, self.gain = 4 / (2 + z) - 1, h / (2 + z)
+        self.twice_gain = 2 * self.gain
+        self.modes = fft.dctn(state, axes=self.axes)
+
+    def reaction(self, modes: np.ndarray) -> np.ndarray:
+        return fft.dctn(reactions(fft.idctn(modes, axes=self.axes)), axes=self.axes)
+
+    def step(self) -> None:
+        first = self.reaction(self.modes)
+        a = self.keep * self.modes + self.twice_gain * first
+        self.modes = a + self.gain * (self.reaction(a) - first)
+
+    @property
+    def state(self) -> np.ndarray:
+        return fft.idctn(self.modes, axes=self.axes)
