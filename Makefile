@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 INSTALL = echo "Installing into .venv"; \
 	{ $(PIP) uv && $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(1); } || $(PIP) $(1)
 
-.PHONY: run test test-all install lint bench lock reference
+.PHONY: run test test-extended install lint bench lock reference
 
 run: install
 	$(BIN)/fracrd run
@@ -14,7 +14,7 @@ run: install
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal -m "not extended"
 
-test-all: test
+test-extended: install
 	$(BIN)/pytest -n 2 --dist worksteal -m extended
 
 install: .venv/installed

@@ -18,7 +18,9 @@ def seconds_of(work: Callable[[], object]) -> float:
 
 def race(contenders: Mapping[str, Callable[[], object]], rounds: int = 11, least: float = 0.15) -> dict[str, float]:
     """Median seconds for a call. The contenders take turns, so that a slow spell of the machine hits them all."""
-    repeats = {name: max(2, round(least / min(seconds_of(work) for _ in range(6)))) for name, work in contenders.items()}
+    repeats = {
+        name: max(2, round(least / min(seconds_of(work) for _ in range(6)))) for name, work in contenders.items()
+    }
     samples: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, work in contenders.items():

@@ -37,9 +37,20 @@ def compare(scheme: str, order: int) -> None:
     stepper, step = made
     start = jax.numpy.asarray(stepper.fields.reshape(stepper.problem.shape).copy())
     peer = exponax.stepper.reaction.GrayScott(
-        2, LENGTH, POINTS, STEP, diffusivity_1=DIFFUSION[0], diffusivity_2=DIFFUSION[1], feed_rate=FEED, kill_rate=KILL, order=order, dealiasing_fraction=1.0
+        2,
+        LENGTH,
+        POINTS,
+        STEP,
+        diffusivity_1=DIFFUSION[0],
+        diffusivity_2=DIFFUSION[1],
+        feed_rate=FEED,
+        kill_rate=KILL,
+        order=order,
+        dealiasing_fraction=1.0,
     )
-    repeated: Callable = equinox.filter_jit(exponax.RepeatedStepper(peer, STEPS))  # stays in Fourier space between steps
+    repeated: Callable = equinox.filter_jit(
+        exponax.RepeatedStepper(peer, STEPS)
+    )  # stays in Fourier space between steps
     their_compiling = seconds_of(lambda: repeated(start).block_until_ready())
 
     def ours() -> None:
@@ -49,7 +60,9 @@ def compare(scheme: str, order: int) -> None:
     ours()
     gap = np.abs(np.asarray(repeated(start)) - stepper.fields.reshape(start.shape)).max()
     t = race({"fracrd": ours, "exponax": lambda: repeated(start).block_until_ready()}, rounds=5)
-    print(f"  {scheme}: fracrd {1e3 * t['fracrd'] / STEPS:.1f} ms, exponax {1e3 * t['exponax'] / STEPS:.1f} ms a step; results differ by {gap:.0e}")
+    print(
+        f"  {scheme}: fracrd {1e3 * t['fracrd'] / STEPS:.1f} ms, exponax {1e3 * t['exponax'] / STEPS:.1f} ms a step; results differ by {gap:.0e}"
+    )
     print(f"  set-up and compiling: fracrd {our_compiling:.1f} s, exponax {their_compiling:.1f} s")
     verdict("exponax / fracrd", t["exponax"] / t["fracrd"], at_least=1.6)
 

@@ -20,7 +20,9 @@ def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str,
     study["domain"] = {name: {"range": [0, LENGTHS[name]], "points": n} for name, n in zip("xyz", points, strict=False)}
     study["initial_conditions"].pop("B")
     if len(points) == 1:
-        study["initial_conditions"]["A"] = {s: text.replace("y", "150") for s, text in study["initial_conditions"]["A"].items()}
+        study["initial_conditions"]["A"] = {
+            s: text.replace("y", "150") for s, text in study["initial_conditions"]["A"].items()
+        }
     return study | {"alpha": alpha, "sweep": {}, "time": {"end": 150, **time}}
 
 
@@ -47,7 +49,9 @@ def reactions(state: np.ndarray) -> np.ndarray:
 
 def decay_rates(shape: tuple[int, ...], alpha: float) -> np.ndarray:
     lengths = list(LENGTHS.values())[: len(shape)][::-1]
-    return sum(np.ix_(*((np.arange(n) * np.pi / length) ** 2 for n, length in zip(shape, lengths, strict=True)))) ** (alpha / 2)
+    return sum(np.ix_(*((np.arange(n) * np.pi / length) ** 2 for n, length in zip(shape, lengths, strict=True)))) ** (
+        alpha / 2
+    )
 
 
 class PlainEtdCn:

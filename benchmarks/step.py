@@ -46,7 +46,10 @@ def the_papers_grid() -> None:
     print(f"  compiling: {seconds_of(lambda: stepping(paper((8, 8), step=1 / 24))):.1f} s")
     (stepper, one), (_, two) = stepping(study), stepping(study, threads=2)
     plain = PlainEtdCn(stepper.fields.reshape(stepper.problem.shape), 1.8, 1 / 24)
-    t = race({"fracrd": one, "two threads": two, "bare": bare_transforms(stepper.problem.shape, 2), "plain": plain.step}, rounds=31)
+    t = race(
+        {"fracrd": one, "two threads": two, "bare": bare_transforms(stepper.problem.shape, 2), "plain": plain.step},
+        rounds=31,
+    )
     print("  " + ", ".join(f"{name} {1e3 * value:.2f} ms" for name, value in t.items()))
     verdict("step / bare transforms", t["fracrd"] / t["bare"], at_most=1.15)
     print(f"  plain / step: {t['plain'] / t['fracrd']:.2f}")
@@ -81,7 +84,9 @@ def ten_times_the_points() -> None:
     print("Ten times the points: 900 x 300 and 3000 x 900")
     for name in SCHEMES:
         sizes = {"usual": (900, 300), "tenfold": (3000, 900)}
-        t = race({label: stepping(paper(points, scheme=name, step=0.02))[1] for label, points in sizes.items()}, rounds=3)
+        t = race(
+            {label: stepping(paper(points, scheme=name, step=0.02))[1] for label, points in sizes.items()}, rounds=3
+        )
         memory = [arrays_in_use(points, name) for points in sizes.values()]
         print(
             f"  {name}: {1e3 * t['usual']:.1f} and {1e3 * t['tenfold']:.0f} ms a step; "

@@ -152,7 +152,12 @@ def _label_axis(panel: Axes, coordinate: xr.DataArray) -> None:
         ticks = spread(len(values), 6)
         panel.set_xticks(ticks, [_short(value) for value in values[ticks]], rotation=15 * (max(map(len, values)) > 6))
         panel.set_xlim(-0.5, len(values) - 0.5)
-    elif values.dtype.kind == "f" and values.min() > 0 and values.max() >= 8 * values.min() and np.median(values) < 0.4 * values.max():
+    elif (
+        values.dtype.kind == "f"
+        and values.min() > 0
+        and values.max() >= 8 * values.min()
+        and np.median(values) < 0.4 * values.max()
+    ):
         panel.set_xscale("log")
         panel.minorticks_off()
         ticks = spread(len(values), 4)

@@ -78,7 +78,11 @@ class _Writer:
         self.profiles: list[Node] = []
         self.variables = {Node("name", value="t"): "t"}
         for s, name in enumerate(species):
-            self.before += [f"w{s} = w[{s}, start:stop]", f"gain{s} = gains[{s}]", f"floor{s} = real(threshold * peaks[{s}])"]
+            self.before += [
+                f"w{s} = w[{s}, start:stop]",
+                f"gain{s} = gains[{s}]",
+                f"floor{s} = real(threshold * peaks[{s}])",
+            ]
             # Round-off from the transforms must not seed a population in empty habitat.
             self.inside.append(f"u{s} = real(0) if abs(w{s}[j]) < floor{s} else w{s}[j]")
             self.variables[Node("name", value=name)] = f"u{s}"

@@ -158,7 +158,15 @@ class Stepper:
         for number, (node, stage) in enumerate(scheme.stages, 1):
             if self.embedded is not None and number == len(scheme.stages):
                 calls.append(partial(np.copyto, self.embedded, self.fields))
-            rest = (self._gains, self.peaks, self.method.threshold, self._clock, node * h, reaction.constants, reaction.profiles)
+            rest = (
+                self._gains,
+                self.peaks,
+                self.method.threshold,
+                self._clock,
+                node * h,
+                reaction.constants,
+                reaction.profiles,
+            )
             react: Phase = [
                 [partial(reaction.loop, self.fields, part.start, part.stop, *rest)]
                 for part in cut(self._points, self.team.size)

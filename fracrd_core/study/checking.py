@@ -64,7 +64,7 @@ def _find(content: Any, key: Key) -> Any:
 
 
 def _mend(source: Source, model: type[BaseModel], at: Key, error: ErrorDetails) -> None:
-    inner = tuple(part for part in error["loc"] if not re.fullmatch(r"<\w+>|str|list\[.*", str(part)))
+    inner = tuple(part for part in error["loc"] if part not in ("<mapping>", "<list>", "<other>"))
     key = (*at, *inner)
     try:
         section = _find(source.content, key[:-1])

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from fracrd_core.errors import nearest
 from fracrd_core.expressions.parser import NAME, parse
-from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute
+from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute, walk
 from fracrd_core.study import limits
 from fracrd_core.study.schema import StudyFile
 from fracrd_core.study.source import Key, Source
@@ -19,6 +19,10 @@ _IN_RESULTS = {"time", "status", "initial_condition", "run_id", "run_message", "
 _IN_RESULTS |= {"statistics", "statistic", "statistics_time", "species", "last_finite", "final_rate", "fracrd_inputs"}
 
 UNKNOWN = number(math.nan)  # stands in for an expression whose problem has been reported
+
+
+def is_sound(tree: Node) -> bool:
+    return not any(node is UNKNOWN for node in walk(tree))
 
 
 def name_problem(name: str, swept: bool = False) -> str | None:
@@ -111,7 +115,8 @@ class Names:
         with self.source.at(key):
             if varying := sorted(tree.names - self.swept) + ["noise()"] * tree.random:
                 raise ExpressionError(f"must be a constant, but depends on {varying[0]}; {remedy}")
-            return tree if tree.names or tree is UNKNOWN else number(evaluate(tree, {}))
+            if is_sound(tree):
+                return tree if tree.names else number(evaluate(tree, {}))
         return UNKNOWN
 
     def _in_order(self, trees: dict[str, Node], places: Mapping[str, Key]) -> list[str]:

@@ -14,7 +14,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, ScalarNode, SequenceNode, YAMLError
 
-from fracrd_core.errors import StudyError
+from fracrd_core.errors import StudyError, suggest
 from fracrd_core.study import limits
 from fracrd_core.study.source import Key, Source
 from fracrd_core.study.text import read_text
@@ -50,6 +50,8 @@ def override(source: Source, assignment: str) -> None:
         section = section[part]
         if not isinstance(section, dict):
             raise StudyError(f"{place}: '{'.'.join(key[:depth])}' has no keys inside it; set it as a whole")
+    if key[:-1] == ("parameters",) and key[-1] not in section:
+        source.report(key, f"the study has no such parameter; {suggest(key[-1], section)}", place)
     source.places = {known: line for known, line in source.places.items() if known[: len(key)] != key}
     value = _Reader(source, text, place).document(key)
     if value is not None:

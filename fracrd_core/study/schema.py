@@ -158,6 +158,10 @@ class Cluster(Section):
 
 InitialField = Annotated[Annotated[FileKeys, _MAPPING] | Annotated[Real, _OTHER], _BY_FORM]
 SweepValues = Annotated[Annotated[Range, _MAPPING] | Annotated[list[Label], Field(min_length=1), _OTHER], _BY_FORM]
+Cases = Annotated[
+    Annotated[list[dict[str, Label]], Tag("<list>")] | Annotated[str, _OTHER],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<other>"),
+]
 
 
 class StudyFile(Section):
@@ -187,7 +191,7 @@ class StudyFile(Section):
     """Settings that seldom need changing."""
     sweep: dict[str, SweepValues] = {}
     """Lists or ranges for alpha, initial_condition, seed, step, tolerance, scheme or any parameter. All are crossed."""
-    cases: str | list[dict[str, Label]] | None = None
+    cases: Cases | None = None
     """A CSV or TSV file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
     analysis: Analysis = Analysis()
     """Settings of the analysis. Changing them reruns no simulation."""

@@ -9,11 +9,11 @@ import numpy as np
 import psutil
 
 from fracrd_core.errors import nearest
-from fracrd_core.expressions.tree import Node, evaluate, walk
+from fracrd_core.expressions.tree import Node, evaluate
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study import limits
 from fracrd_core.study.model import Study
-from fracrd_core.study.names import SETTING_AXES, UNKNOWN
+from fracrd_core.study.names import SETTING_AXES, UNKNOWN, is_sound
 from fracrd_core.study.source import Key, Source
 from fracrd_core.study.sweep import case_columns, describe
 
@@ -41,10 +41,6 @@ def _distinct(study: Study, names: frozenset[str]) -> Iterator[int]:
     if 0 < sweep.size <= limits.RUNS:
         spans = [range(1 if names.isdisjoint(d.columns) else len(d.labels)) for d in sweep.dimensions]
         yield from (int(np.ravel_multi_index(at, sweep.shape)) if at else 0 for at in product(*spans))
-
-
-def _is_sound(tree: Node) -> bool:
-    return not any(node is UNKNOWN for node in walk(tree))
 
 
 def _swept_in(study: Study, tree: Node) -> frozenset[str]:
@@ -91,7 +87,7 @@ def _check_values(source: Source, study: Study) -> None:
     for name, tree in {**study.settings, **swept}.items():
         checks.append((("numerics" if name == "threshold" else "time", name), tree, rules[name]))
     for key, tree, tests in checks:
-        if _is_sound(tree) and tree.names <= _columns(study).keys():
+        if is_sound(tree) and tree.names <= _columns(study).keys():
             _check_at_each_point(source, study, key, tree, tests)
 
 
@@ -118,12 +114,12 @@ def _check_at_each_point(source: Source, study: Study, key: Key, tree: Node, rul
 def validate_sweep(source: Source, study: Study) -> None:
     """A swept name that nothing uses is most likely a slip, and would make identical runs."""
     if source.damaged("definitions", "parameters") or any(
-        not _is_sound(tree) for s in study.species.values() for tree in (s.reaction, s.diffusion, s.alpha)
+        not is_sound(tree) for s in study.species.values() for tree in (s.reaction, s.diffusion, s.alpha)
     ):
         return  # the expression with the problem may be the one that uses it
     chosen = _columns(study).get("initial_condition", list(study.initial))
     starts = [tree for name in chosen for tree in study.initial.get(name, {}).values() if isinstance(tree, Node)]
-    if not all(map(_is_sound, starts)):
+    if not all(map(is_sound, starts)):
         return
     used = {
         name for tree in [*starts, *(s.reaction for s in study.species.values())] for name in _swept_in(study, tree)
@@ -166,7 +162,7 @@ def _check_initial_fields(source: Source, study: Study) -> None:
             condition = point.get("initial_condition", next(iter(study.initial)))
             given = study.initial.get(condition, {}).get(species, UNKNOWN)
             if condition in failed or (
-                isinstance(given, Node) and (not _is_sound(given) or given.names & set(study.species))
+                isinstance(given, Node) and (not is_sound(given) or given.names & set(study.species))
             ):
                 continue
             run = study.run_at(point)

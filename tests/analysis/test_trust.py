@@ -1,0 +1,91 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from fracrd_core import FracrdError, open_study
+from fracrd_core.analysis.trust import verdicts
+from fracrd_core.pipeline import receipts
+from fracrd_core.study.loading import load
+from fracrd_core.study.selection import select_points
+from tests.support import equation, prepare, relative_error, run_files, run_here, small_study, write_study
+
+
+def verified(study, tolerance=0.01):
+    run_here(study, verify=([0], tolerance))
+    return xr.open_zarr("out/trust.zarr").load()
+
+
+def fisher_wave(points, **stepping):
+    return equation(
+        "u*(1 - u)", "(1 + exp(x/sqrt(6)))^-2", domain={"x": (-60, 80, points)}, end=4, save={"every": 1}, **stepping
+    )
+
+
+@pytest.mark.parametrize(
+    ("study", "kind"),
+    [
+        (fisher_wave(256, step=0.1), "time"),
+        (fisher_wave(256, step=0.25, scheme="etdrk4"), "time"),
+        (fisher_wave(256, tolerance=1e-3), "time"),
+        (fisher_wave(64, step=0.02, scheme="etdrk4"), "space"),
+    ],
+)
+def test_the_estimate_is_within_a_factor_of_three_of_the_true_error(study, kind):
+    trust, u = verified(study).squeeze(), open_study("out")["u"].load()
+    for time in (1, 2, 3, 4):
+        true = relative_error(u.sel(time=time), (1 + np.exp(u["x"] / 6**0.5 - 5 * time / 6)) ** -2)
+        assert true / 3 < float(trust[f"{kind}_error"].sel(time=time)) < 3 * true
+    other = "space" if kind == "time" else "time"
+    assert float(trust[f"{other}_error"][-1]) < true / 10
+
+
+def lorenz(step):
+    reactions = {"p": "10*(q - p)", "q": "p*(28 - r) - q", "r": "p*q - 8/3*r"}
+    study = equation(0, 0, domain={"x": (0, 1, 64)}, end=60, step=step, scheme="etdrk4", save={"every": 2})
+    species = {name: {"diffusion": 0, "reaction": text, "signed": True} for name, text in reactions.items()}
+    return study | {"species": species, "initial_conditions": {"start": {"p": "1 + 10*x", "q": 1, "r": 20}}}
+
+
+def test_chaos_loses_its_fields_but_keeps_its_statistics():
+    trust = verified(lorenz(0.01), tolerance=0.05)
+    assert 2 <= trust["trusted_until"].item() <= 30 and trust["statistics_agree"].item()
+    assert "until t = " in next(verdicts(trust)) and "statistics agree" in next(verdicts(trust))
+
+
+def test_statistics_that_depend_on_the_step_do_not_agree():
+    trust = verified(equation("u", 1, end=10, step=0.5, save={"every": 0.5}))
+    assert trust["trusted_until"].item() == 0.5 and "do not agree" in next(verdicts(trust))  # each step loses 1.4%
+
+
+def test_noise_is_the_same_function_on_the_finer_grid():
+    trust = verified(equation(0, "noise()", end=0.01, step=0.01, scheme="etdrk2"))
+    assert float(trust["space_error"].max()) < 1e-13
+
+
+def test_the_default_points_are_the_corners():
+    sweep = load(small_study(sweep={"alpha": [1.5, 2, 1.2, 1.8], "initial_condition": ["A", "B"]})).sweep
+    assert [sweep.describe(i) for i in select_points(sweep, [])] == [
+        f"alpha={a}, initial_condition={c}" for a in (2, 1.2) for c in "AB"
+    ]
+    assert select_points(sweep, ["alpha=1.80, initial_condition=B"]) == [7]
+    with pytest.raises(FracrdError, match="choose from 1.5, 2"):
+        select_points(sweep, ["alpha=1"])
+
+
+def test_a_verification_stands_until_its_runs_leave_the_study():
+    run_here(small_study(), verify=([0], 0.01))
+    assert receipts.path_of(prepare(small_study()), "verify").exists()
+    run_here(small_study(sweep={"alpha": [1.1, 2], "initial_condition": ["A"]}))
+    assert xr.open_zarr("out/trust.zarr")["point"].item() == "alpha=2, initial_condition=A"
+    run_here(small_study(parameters={"c": 0.5}))
+    assert not Path("out/trust.zarr").exists()
+
+
+def test_verify_goes_through_the_workflow_and_into_the_report(start):
+    run_here(write_study("study.yaml", fisher_wave(256, step=0.1)))
+    before = run_files()
+    result = start("verify", "out").succeeds()
+    assert "2 of 3 runs to compute" in result.out and "fields hold to 0.01 throughout" in result.out
+    assert before.items() <= run_files().items() and "fields hold to 0.01" in Path("out/report.html").read_text()

@@ -1,0 +1,130 @@
+import os
+import resource
+from pathlib import Path
+
+import pytest
+
+from fracrd_core import open_study
+from fracrd_core.cluster.stopping import Interrupted
+from fracrd_core.pipeline import running
+from fracrd_core.solver.schemes import SCHEMES
+from tests.support import (
+    assert_as_if_unbroken,
+    call,
+    checkpoints,
+    logs,
+    perform,
+    prepare,
+    run_here,
+    slow_study,
+    small_study,
+    wait_for,
+)
+
+ONE_RUN = {"initial_condition": ["A"]}
+JOB = ("-m", "fracrd_core.pipeline.jobs", "simulate", "out")
+
+
+def advance(plan, steps):
+    """Lets the run take so many steps, and then tells it to stop. Returns whether it finished."""
+    answers = iter([False] * steps)
+    try:
+        perform(plan, "simulate", next(iter(plan.batches)), 1, must_stop=lambda: next(answers, True))
+    except Interrupted:
+        return False
+    return True
+
+
+@pytest.fixture
+def look_after_every_step(monkeypatch):
+    monkeypatch.setattr(running, "_LOOK_EVERY", -1)
+
+
+@pytest.mark.usefixtures("look_after_every_step")
+@pytest.mark.parametrize(
+    "stepping",
+    [
+        *({"scheme": name, "step": 0.07} for name in SCHEMES),
+        *({"scheme": name, "tolerance": 1e-3} for name in list(SCHEMES)[:3]),
+    ],
+    ids=str,
+)
+def test_a_run_that_is_stopped_after_every_step_gives_the_same_bits(stepping):
+    study = small_study(sweep=ONE_RUN, time={"end": 1.5, "save": [0, 0.35, 0.5, 1.4]} | stepping)
+    plan = prepare(study)
+    while not advance(plan, 1):
+        assert checkpoints()
+    run_here(study)
+    assert logs().count("resumed from the checkpoint") > 5 and not checkpoints()
+    assert_as_if_unbroken("out", study)
+
+
+@pytest.mark.usefixtures("look_after_every_step")
+@pytest.mark.parametrize("name", ["checkpoint.npz", "species-0.bin"])
+def test_a_truncated_checkpoint_is_noticed_and_the_run_recomputed(name):
+    study = small_study(sweep=ONE_RUN)
+    assert not advance(prepare(study), 50)
+    assert "will go on from its checkpoint at t = 2.5" in call("status", "out").out
+    os.truncate(checkpoints()[0].with_name(name), 500)
+    run_here(study)
+    assert "found damaged files" in logs()
+    assert_as_if_unbroken("out", study)
+
+
+def test_sigterm_checkpoints_and_then_two_copies_of_the_task_finish_it(start):
+    study = slow_study(sweep=ONE_RUN, cluster={})
+    (batch,) = prepare(study).batches
+    first = start(*JOB, batch, 1, program="python")
+    wait_for(lambda: list(Path("out/.fracrd/running").glob("*.json")))
+    assert "1 running" in call("status", "out").out
+    first.process.terminate()
+    assert first.wait().code == 1 and checkpoints()
+    for twin in [start(*JOB, batch, 1, program="python") for _ in range(2)]:
+        twin.succeeds()
+    run_here(study)
+    assert logs().count("resumed") == 1
+    assert_as_if_unbroken("out", study)
+
+
+def test_two_copies_of_a_task_do_no_harm_even_without_locks(start):
+    study = slow_study(sweep=ONE_RUN)
+    (batch,) = prepare(study).batches
+    script = "import fcntl, runpy; fcntl.flock = lambda *_: None; runpy.run_module('fracrd_core.pipeline.jobs', run_name='__main__')"
+    for twin in [start("-c", script, *JOB[2:], batch, 1, program="python") for _ in range(2)]:
+        twin.succeeds()
+    assert logs().count("etd-cn on") == 2
+    run_here(study)
+    assert_as_if_unbroken("out", study)
+
+
+def test_a_write_that_fails_marks_the_run_failed_and_the_next_attempt_mends_it(start):
+    study = small_study(sweep=ONE_RUN)
+    (batch,) = prepare(study).batches
+    start(
+        *JOB, batch, 1, program="python", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    ).succeeds()
+    status = call("status", "out")
+    assert status.code == 1 and "1 failed" in status.out and "free some space" in status.out
+    run_here(study)
+    assert_as_if_unbroken("out", study)
+
+
+def test_a_run_that_keeps_killing_its_worker_is_given_up_alone(monkeypatch):
+    plan, begin = prepare(small_study(sweep={"initial_condition": ["A", "B"]})), running._Attempt.begin
+    deadly, harmless = plan.batches
+
+    def die(attempt, integration):
+        if attempt.store.id == deadly:
+            raise SystemExit
+        begin(attempt, integration)
+
+    monkeypatch.setattr(running._Attempt, "begin", die)
+    for _ in range(3):
+        with pytest.raises(SystemExit):
+            perform(plan, "simulate", deadly, 1)
+    for arguments in (("simulate", deadly, 1), ("simulate", harmless, 1), ("gather",)):
+        perform(plan, *arguments)
+    result = open_study("out")
+    assert (
+        result["status"].to_numpy().tolist() == ["failed", "ok"] and "died 3 times" in result["run_message"][0].item()
+    )

@@ -1,0 +1,142 @@
+"""report.html in a real browser, and the files beside it."""
+
+import csv
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from matplotlib import colormaps
+from PIL import Image
+
+from fracrd_core import open_study
+from fracrd_core.report.fields import panel_figure
+from fracrd_core.storage.datasets import study_of
+from tests.support import call, equation, run_here
+
+HOSTILE = "=1+1 </script><img src=x onerror=document.title='run'> {{7*7}} $\\x$ \"a/../b\""
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+
+
+@contextmanager
+def browsing(path):
+    if not CHROMIUM:
+        pytest.skip("needs Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+        page, trouble = browser.new_context(offline=True).new_page(), []
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("request", lambda request: request.url.startswith(("data:", "file:")) or trouble.append(request.url))
+        page.goto(path.absolute().as_uri())
+        yield page
+        assert page.evaluate("[...document.images].every(image => image.complete && image.naturalWidth)")
+        browser.close()
+    assert not trouble
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """u rises from its start at the rate r, unless r is 9, when it turns NaN."""
+    study = equation(
+        "r + 0*log(9 - r)",
+        0,
+        diffusion=0,
+        domain={"x": (0, 3, 12), "y": (0, 1, 4)},
+        end=1,
+        step=0.25,
+        save={"every": 0.5},
+    )
+    study |= {"name": HOSTILE, "initial_conditions": {HOSTILE: {"u": "y > 0.5"}, "flat": {"u": 0}}}
+    study["sweep"] = {"r": [1, 9, -1], "initial_condition": [HOSTILE, "flat"]}
+    return run_here(study, tmp_path_factory.mktemp("report") / "out", until="report").folder.path
+
+
+def colour_at(page, row):
+    return page.evaluate(
+        """async row => {
+            const image = document.querySelector("#frames figure > img");
+            await image.decode();
+            const context = document.createElement("canvas").getContext("2d");
+            context.drawImage(image, 0, 0);
+            return [...context.getImageData(0, row, 1, 1).data].slice(0, 3);
+        }""",
+        row,
+    )
+
+
+def test_the_page_shows_trouble_first_and_its_viewer_shows_the_chosen_field(results):
+    def colour_of(value):
+        return pytest.approx(colormaps["viridis"]((value + 1) / 3, bytes=True)[:3], abs=5)
+
+    with browsing(results / "report.html") as page:
+        assert page.inner_text("h1") == HOSTILE and page.title() == f"{HOSTILE}: fracrd report"
+        text = page.inner_text("body")
+        assert (
+            text.index("u turned NaN")
+            < text.index("started non-negative")
+            < text.index("r + 0*log(9 - r)")
+            < text.index("numpy")
+        )
+        assert (colour_at(page, 0), colour_at(page, 3)) == (colour_of(2), colour_of(1))  # y points up
+        page.select_option("select[name=r]", label="-1")
+        page.select_option("select[name=initial_condition]", label="flat")
+        page.fill("#time", "1")
+        assert page.inner_text("#clock") == "t = 0.5" and colour_at(page, 0) == colour_of(-0.5)
+        page.select_option("select[name=r]", label="9")
+        assert page.inner_text("#note").startswith("diverged") and colour_at(page, 0) == [221] * 3
+
+
+def test_the_summary_has_a_row_for_each_run_and_no_formula(results):
+    with (results / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["r"], row["status"]) for row in rows[1::2]] == [("1.0", "ok"), ("9.0", "diverged"), ("-1.0", "ok")]
+    assert rows[0]["initial_condition"] == f"'{HOSTILE}"
+    assert float(rows[5]["u_mean_late"]) == pytest.approx(-0.875) and rows[3]["u_mean_late"] == ""
+
+
+def test_figures_stay_in_their_folder_and_share_a_scale_at_the_true_aspect(results):
+    assert len(list(results.glob("figures/fields-*.png"))) == 2 and not list(results.glob("figures/*/"))
+    dataset = open_study(results).isel(initial_condition=0).load()
+    figure = panel_figure(study_of(dataset), {str(i): dataset.isel(r=i) for i in (0, 2)}, "u", (-1, 2), "")
+    figure.draw_without_rendering()
+    panels = [panel for panel in figure.axes if panel.images]
+    assert len(panels) == 6 and {panel.images[0].get_clim() for panel in panels} == {(-1, 2)}
+    np.testing.assert_allclose([panel.bbox.width / panel.bbox.height for panel in panels], 3, rtol=1e-6)
+
+
+def test_movies_have_a_frame_for_each_snapshot(results):
+    for name in ("a.gif", "a.mp4"):
+        assert call("movie", results, "--point", "r=-1,initial_condition=flat", "--out", name).code == 0
+    with Image.open("a.gif") as gif:
+        assert gif.n_frames == 3
+    assert imageio_ffmpeg.count_frames_and_secs("a.mp4")[0] == 3
+    assert call("movie", results, "--out", "a.avi").code == call("movie", results, "--species", "w").code == 2
+
+
+@pytest.mark.extended
+def test_a_thousand_noisy_runs_make_under_20_mb_and_the_page_says_what_it_left_out():
+    study = equation(
+        0,
+        "2 + a*noise()",
+        diffusion=0,
+        domain={"x": (0, 1, 128), "y": (0, 1, 128)},
+        end=1,
+        step=0.1,
+        save={"every": 0.1},
+    )
+    study |= {
+        "sweep": {"a": {"start": 0.9, "stop": 1, "num": 40}, "seed": list(range(25))},
+        "numerics": {"precision": "float32"},
+    }
+    run_here(study, until="report")
+    assert 5e6 < Path("out/report.html").stat().st_size < 20e6
+    with browsing(Path("out/report.html")) as page:
+        assert "of 1,000 runs" in page.inner_text("#omitted")
+        page.select_option("select[name=a]", index=3)
+        assert page.locator("#frames figure").count() == 1
+    shutil.rmtree("out")

@@ -1,0 +1,63 @@
+from pathlib import Path
+
+import pytest
+
+from fracrd_core import StudyError, simulate
+from fracrd_core.study.loading import load
+from tests.support import equation, write_study
+
+STUDY = equation("-r*u", "K", end=1, step=0.1, scheme="etdrk4", extra={"parameters": {"r": 1, "K": 1}})
+
+
+def with_table(content, **changes):
+    Path("sub").mkdir(exist_ok=True)
+    Path("sub/cases.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    return write_study("sub/study.yaml", STUDY | {"cases": "cases.csv"} | changes)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "case,r,K\nété,0.5,1200\nlate,1.25,3\n",
+        "case\tr\tK\r\nété\t0,5\t1200\r\nlate\t1,25\t3".encode("utf-16"),
+        "\ufeffTrials, spring 2026;;\n;;\nCase;r;K;\nété;0,5;1200;\n\n;;;\nlate;1,250;3;\n",
+        "sep=;\ncase;r;K\nété;5,0E-01;1,2E+03\nlate;1,25;3\n".encode("cp1252"),
+        ',"case", "r" ,K\n0,"été","0,5",1200\n1,late,"1,25", 3\n',
+    ],
+    ids=["plain", "unicode text", "titled", "european excel", "pandas index"],
+)
+def test_a_table_is_read_as_spreadsheets_save_it(content):
+    (cases,) = load(with_table(content)).sweep.dimensions
+    assert cases.labels == ("été", "late") and cases.columns == {"r": (0.5, 1.25), "K": (1200, 3)}
+
+
+def test_one_column_with_decimal_commas_is_one_column():
+    assert load(with_table("r\n0,5\n1,25\n")).sweep.dimensions[0].columns == {"r": (0.5, 1.25)}
+
+
+def test_cases_cross_with_the_sweep_and_can_be_simulated_by_name():
+    path = with_table("case,r,site\nslow,0.5,north\nfast,2,south\n", sweep={"K": [1, 2, 3]})
+    sweep = load(path).sweep
+    assert sweep.names == ("case", "K") and sweep.point(4) == {"r": 2, "site": "south", "K": 2}
+    assert float(simulate(path, case="fast", K=3)["u"][-1, 0]) == pytest.approx(3 * 0.135335, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "words"),
+    [
+        ("r;K\n0,5;1.200\n", 2, "could be 1200 or 1.200"),
+        ('r,K\n0.5,"1,200"\n', 2, "could be 1200 or 1.200"),
+        ("r,K\n0,5,3\n", 2, "semicolons"),
+        ("r,K\n1,2\n\n3,\n", 4, "no value for 'K'"),
+        ("r,K\n1,2\n3,lots\n", 3, "unknown name 'lots'"),
+        ("r,r\n1,2\n", 1, "twice"),
+        ("r,Kk\n1,2\n", 2, "did you mean 'K'"),
+        ("case,r\na,1\na,2\n", 3, "repeated"),
+        ("r,alpha\n1,2\n1,3\n", 3, "outside (0, 2]"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_its_line(content, line, words):
+    with pytest.raises(StudyError) as caught:
+        load(with_table(content))
+    (message,) = caught.value.problems
+    assert f"cases.csv:{line}: " in message and words in message
