@@ -68,7 +68,7 @@ def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> 
             pieces[i] = (
                 da.from_delayed(dask.delayed(_read)(path, number), shape, first.dtype) if lazy else _read(path, number)
             )
-        nested = pieces.reshape(*grid, *[1] * (first.ndim - len(sweep))).tolist()
+        nested = pieces.reshape(grid + [1] * (first.ndim - len(sweep))).tolist()
         whole = da.block(nested).rechunk(_chunks(model.sweep.shape, first)) if lazy else np.block(nested)
         variables[name] = (dims, whole)
     return xr.Dataset(variables, coordinates, study.attrs)

@@ -21,11 +21,12 @@ def step_size(level: int) -> float:
     return 2.0 ** (level / 2)
 
 
-def error_ratio(stepper: Stepper, h: float, ignored: np.ndarray) -> float:
-    """The estimated error of the last attempt over what is allowed, for the worst species that is not `ignored`.
+def error_ratios(stepper: Stepper, h: float, floors: list[float]) -> np.ndarray:
+    """The estimated error of the last attempt over what is allowed, for each species.
 
     The estimate is the relative RMS distance to the embedded solution. It is of lower order than the result, so the
     tolerance is raised to the power that makes the global error proportional to the tolerance.
+    A species that is smaller than its floor has its error measured against that.
     """
     scheme, tolerance, squares = (
         stepper.scheme,
@@ -33,17 +34,16 @@ def error_ratio(stepper: Stepper, h: float, ignored: np.ndarray) -> float:
         kernels.compiled(kernels.scaled_squares, True),
     )
     assert stepper.embedded is not None and scheme.embedded_order and tolerance
-    worst, least = 0.0, max(_NEGLIGIBLE * float(stepper.peaks.max()), 1e-280)
-    for s in np.flatnonzero(~ignored):
-        scale = 1 / max(float(stepper.peaks[s]), least)
+    errors, least = np.zeros(len(floors)), max(_NEGLIGIBLE * float(stepper.peaks.max()), 1e-280)
+    for s, floor in enumerate(floors):
+        scale = 1 / max(float(stepper.peaks[s]), least, floor)
         error, size = squares(stepper.fields[s], stepper.embedded[s], scale)
-        relative = error / max(size, 1.0)
+        errors[s] = error / max(size, 1.0)
         if scheme.rational and stepper.problem.species[s].diffusion:
             q = stepper.coefficients(h)[s][0]
             error, size = kernels.compiled(_rational_error, True)(q, stepper.trial[s], stepper.modes[s], scale)
-            relative += error / max(size, 1 / q.size)
-        worst = max(worst, relative)
-    return math.sqrt(worst) / tolerance ** ((scheme.embedded_order + 1) / scheme.order)
+            errors[s] += error / max(size, 1 / q.size)
+    return np.sqrt(errors) / tolerance ** ((scheme.embedded_order + 1) / scheme.order)
 
 
 def next_level(level: int, h: float, ratio: float, embedded_order: int) -> int:

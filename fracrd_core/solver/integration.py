@@ -21,7 +21,7 @@ from fracrd_core.solver.problem import Method, Problem, Schedule
 from fracrd_core.solver.stepper import Stepper
 
 SAME_TIME = 1e-12  # relative
-_ATTEMPTS_FROM_ZERO = 8
+_FLOOR_FROM_ZERO = 1e-6
 _MOST_ATTEMPTS = 200
 
 
@@ -32,8 +32,9 @@ class Progress:
     time: float = 0.0
     steps: int = 0
     level: int = control.FIRST_LEVEL
+    floors: list[float] = field(default_factory=list)
     samples: int = 0
-    # For each snapshot so far: its diagnostics, `time`, `steps` and, if a run can start from it, its `level`.
+    # For each snapshot so far: its diagnostics, `time`, `steps` and, if a run can start from it, `level` and `floors`.
     snapshots: list[dict[str, Any]] = field(default_factory=list)
 
 
@@ -47,7 +48,7 @@ class Integration:
     def __init__(self, problem: Problem, method: Method, schedule: Schedule, threads: int = 1) -> None:
         self.problem, self.method, self.schedule = problem, method, schedule
         self.stepper = Stepper(problem, method, threads)
-        self.progress = Progress()
+        self.progress = Progress(floors=[0.0] * len(problem.species))
         self.series = np.full((len(schedule.samples), len(problem.species), len(STATISTICS)), np.nan)
         self._divergence = ""
         self._inspector = Inspector(self.stepper)
@@ -67,7 +68,7 @@ class Integration:
     def continue_from(self, fields: np.ndarray, snapshots: list[dict[str, Any]], series: np.ndarray) -> None:
         """Goes on from `fields`, the last of the `snapshots` of a run that differs from this one only later."""
         last, time = snapshots[-1], float(self.schedule.snapshots[len(snapshots) - 1])
-        self.progress = Progress(time, last["steps"], last["level"], len(series), list(snapshots))
+        self.progress = Progress(time, last["steps"], last["level"], list(last["floors"]), len(series), list(snapshots))
         self.series[: len(series)] = series
         self.stepper.steps = last["steps"]
         self.stepper.load(fields)
@@ -147,15 +148,14 @@ class Integration:
             if pause():
                 return False
             before, absent = None, stepper.peaks == 0
-            for attempt in range(_MOST_ATTEMPTS):
+            for _ in range(_MOST_ATTEMPTS):
                 h = min(control.step_size(progress.level), self.method.max_step or math.inf)
                 h, new = (target - t, target) if t + h >= target * (1 - SAME_TIME) else (h, t + h)
                 if before is None and self._sample_times[progress.samples] < new * (1 - SAME_TIME):
                     before = self._measure(t)
                 finite = stepper.attempt(t, h)
-                # No step is short enough to give a small relative error in a species that sets out from zero.
-                ignored = absent & (attempt >= _ATTEMPTS_FROM_ZERO)
-                ratio = control.error_ratio(stepper, h, ignored) if finite else math.inf
+                ratios = self._error_ratios(h, absent) if finite else np.array([math.inf])
+                ratio = float(ratios.max())
                 progress.level = control.next_level(progress.level, h, ratio, order)
                 if ratio <= 1 or t + control.step_size(progress.level) / 8 == t:
                     break
@@ -163,11 +163,16 @@ class Integration:
             if not finite:
                 raise self._not_finite(t, h)
             if not ratio <= 1:
-                names = [species.name for species in self.problem.species]
-                alone = [control.error_ratio(stepper, h, np.arange(len(names)) != s) for s in range(len(names))]
-                raise _Diverged((names[int(np.argmax(alone))],), "changed too fast for any step")
+                raise _Diverged((self.problem.species[ratios.argmax()].name,), "changed too fast for any step")
             self._accept(new, h, before)
         return True
+
+    def _error_ratios(self, h: float, absent: np.ndarray) -> np.ndarray:
+        """No step gives a small relative error in a species that sets out from zero, so its first attempt sets a floor."""
+        floors = self.progress.floors
+        for s in np.flatnonzero(absent):
+            floors[s] = floors[s] or _FLOOR_FROM_ZERO * float(self.stepper.peaks[s])
+        return control.error_ratios(self.stepper, h, floors)
 
     def _accept(self, time: float, h: float, before: tuple[float, np.ndarray] | None) -> None:
         progress = self.progress
@@ -201,7 +206,7 @@ class Integration:
             stepper.load(stepper.fields)
             self._known = (math.nan, self._known[1])
             if not stepper.scheme.starter:
-                notes["level"] = progress.level
+                notes |= {"level": progress.level, "floors": list(progress.floors)}
         progress.snapshots.append(notes)
 
     def _measure(self, time: float) -> tuple[float, np.ndarray]:

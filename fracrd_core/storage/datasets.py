@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 import zarr
+from zarr.abc.buffer import Buffer
+from zarr.storage import LocalStore
 
 from fracrd_core.errors import FracrdError
 from fracrd_core.expressions.operations import STATISTICS
@@ -28,6 +30,14 @@ from fracrd_core.study.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
 INPUTS_GROUP = "fracrd_inputs"
+
+
+class Draft(LocalStore):
+    """A store that has one writer. Zarr's own makes files exclusively by hard links, which not every file system has."""
+
+    async def set_if_not_exists(self, key: str, value: Buffer) -> None:
+        if not await self.exists(key):
+            await self.set(key, value)
 
 
 def labels(values: Sequence[Any]) -> np.ndarray:
@@ -109,13 +119,13 @@ def write_variables(dataset: xr.Dataset, path: Path) -> None:
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "UT":
             dataset[name] = variable.astype(object)
-    dataset.to_zarr(path, mode="w", zarr_format=3, consolidated=False, compute=False).compute(scheduler="synchronous")
+    dataset.to_zarr(Draft(path), mode="w", zarr_format=3, consolidated=False, compute=False).compute(scheduler="synchronous")
 
 
 def consolidate(path: Path) -> None:
     """Without this xarray warns whenever the store is opened; with it, Zarr warns only here."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        zarr.consolidate_metadata(path)
+        zarr.consolidate_metadata(Draft(path))
 
 
 def find_store(path: str | os.PathLike[str]) -> Path:

@@ -35,7 +35,7 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
     found = {package: ", ".join(sorted(seen)) for package, seen in used.items()} or versions()
     datasets.write_variables(datasets.skeleton(study, rows, found), draft)
 
-    group, layout, species = zarr.open_group(draft, mode="a"), Layout.of(study.run(0)), sorted(study.species)
+    group, layout, species = zarr.open_group(datasets.Draft(draft), mode="a"), Layout.of(study.run(0)), sorted(study.species)
     chunk = (layout.times_per_chunk, *layout.shape[1:])
     for name in species:
         _declare(group, study, name, ("time", *study.space), layout.shape, layout.dtype, chunk)

@@ -142,7 +142,7 @@ def _document(
     source: Source, keys: StudyFile, name: str, threshold: Any, initial: Mapping[str, Mapping[str, Node | StoredField]]
 ) -> dict[str, Any]:
     document = {"name": name} | keys.model_dump(exclude={"cluster", "name"}, exclude_none=True, warnings=False)
-    document["numerics"]["threshold"] = threshold
+    document["numerics"] = {"threshold": threshold} | document["numerics"]
     for condition, fields in initial.items():
         for species, field in fields.items():
             if isinstance(field, StoredField):

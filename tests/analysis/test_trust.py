@@ -43,9 +43,9 @@ def test_the_estimate_is_within_a_factor_of_three_of_the_true_error(study, kind)
 
 def lorenz(step):
     reactions = {"p": "10*(q - p)", "q": "p*(28 - r) - q", "r": "p*q - 8/3*r"}
-    study = equation(0, 0, domain={"x": (0, 1, 64)}, end=60, step=step, scheme="etdrk4", save={"every": 2})
+    study = equation(0, 0, domain={"x": (0, 1, 2)}, end=200, step=step, scheme="etdrk4", save={"every": 2})
     species = {name: {"diffusion": 0, "reaction": text, "signed": True} for name, text in reactions.items()}
-    return study | {"species": species, "initial_conditions": {"start": {"p": "1 + 10*x", "q": 1, "r": 20}}}
+    return study | {"species": species, "initial_conditions": {"start": {"p": 1, "q": 1, "r": 20}}}
 
 
 def test_chaos_loses_its_fields_but_keeps_its_statistics():
@@ -55,7 +55,7 @@ def test_chaos_loses_its_fields_but_keeps_its_statistics():
 
 
 def test_statistics_that_depend_on_the_step_do_not_agree():
-    trust = verified(equation("u", 1, end=10, step=0.5, save={"every": 0.5}))
+    trust = verified(equation("u", 1, end=10, step=0.5, save={"every": 0.5}), tolerance=0.02)
     assert trust["trusted_until"].item() == 0.5 and "do not agree" in next(verdicts(trust))  # each step loses 1.4%
 
 

@@ -71,7 +71,7 @@ def colour_at(page, row):
 
 def test_the_page_shows_trouble_first_and_its_viewer_shows_the_chosen_field(results):
     def colour_of(value):
-        return pytest.approx(colormaps["viridis"]((value + 1) / 3, bytes=True)[:3], abs=5)
+        return pytest.approx([255 * part for part in colormaps["viridis"]((value + 1) / 3)[:3]], abs=5)
 
     with browsing(results / "report.html") as page:
         assert page.inner_text("h1") == HOSTILE and page.title() == f"{HOSTILE}: fracrd report"

@@ -149,10 +149,11 @@ def test_ringing_is_reported_and_its_remedies_work():
     with pytest.warns(RunWarning) as caught:
         ringing = simulate(equation("-u/(1 + u)", 1, step=0.05, **ROUGH))
     assert any("ringing" in str(warning.message) and "etdrk4" in str(warning.message) for warning in caught)
-    exact = simulate(equation("-u/(1 + u)", 1, step=0.05, scheme="etdrk4", **ROUGH))["u"][-1]
+    exact = simulate(equation("-u/(1 + u)", 1, step=0.002, scheme="etdrk4", **ROUGH))["u"][-1]
     shorter = quietly(equation("-u/(1 + u)", 1, step=0.00625, **ROUGH))
     assert relative_error(ringing["u"][-1], exact) > 1 and relative_error(shorter["u"][-1], exact) < 1e-3
     assert shorter["run_warnings"] == ""
+    assert simulate(equation("-u/(1 + u)", 1, step=0.05, scheme="etdrk4", **ROUGH))["run_warnings"] == ""
 
 
 def test_a_grid_that_is_too_coarse_is_reported():
