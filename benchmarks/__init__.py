@@ -1,1 +1,1 @@
-"""`make bench`. Every target is a ratio to a baseline that is timed in the same run; docs/benchmarks.md has the figures."""
+"""`make bench`. Every target is a ratio to a baseline timed in the same run. See docs/benchmarks.md."""

@@ -116,9 +116,7 @@ def run_all(entries: Iterator[Entry], reference: np.ndarray) -> list[Result]:
         compiling = seconds_of(lambda: made.append(prepare()))  # noqa: B023
         seconds = seconds_of(lambda: made.append(made[0]()))  # noqa: B023
         results.append(Result(contender, seconds, error_against(reference, made[1])))
-        print(
-            f"  {contender}, {settings}: error {results[-1].error:.1e} in {seconds:.1f} s (and {compiling:.1f} s to compile)"
-        )
+        print(f"  {contender}, {settings}: error {results[-1].error:.1e} in {seconds:.1f} s, set-up {compiling:.1f} s")
     return results
 
 

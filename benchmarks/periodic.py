@@ -60,9 +60,8 @@ def compare(scheme: str, order: int) -> None:
     ours()
     gap = np.abs(np.asarray(repeated(start)) - stepper.fields.reshape(start.shape)).max()
     t = race({"fracrd": ours, "exponax": lambda: repeated(start).block_until_ready()}, rounds=5)
-    print(
-        f"  {scheme}: fracrd {1e3 * t['fracrd'] / STEPS:.1f} ms, exponax {1e3 * t['exponax'] / STEPS:.1f} ms a step; results differ by {gap:.0e}"
-    )
+    times = ", ".join(f"{name} {1e3 * value / STEPS:.1f} ms" for name, value in t.items())
+    print(f"  {scheme}: {times} a step; results differ by {gap:.0e}")
     print(f"  set-up and compiling: fracrd {our_compiling:.1f} s, exponax {their_compiling:.1f} s")
     verdict("exponax / fracrd", t["exponax"] / t["fracrd"], at_least=1.6)
 

@@ -98,7 +98,7 @@ def gathering_memory(path: Path) -> float:
 
 
 def cost_of_a_job(folder: Path) -> None:
-    """Runs that are long on paper get a job each. With b = 1e300 they diverge at once, which leaves only the overhead."""
+    """Runs that are long on paper get a job each. With b = 1e300 they diverge at once, leaving the overhead."""
     print("The driver's work for each job")
     few, many = (fracrd(sweep(folder, runs, (64,), 10**6, b=1e300), "--until", "gather") for runs in (100, 2100))
     print(

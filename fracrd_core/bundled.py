@@ -1,4 +1,4 @@
-"""The Snakefile, the rules and the examples: in the package when it is installed, at the top of a checkout otherwise."""
+"""The Snakefile, the rules and the examples: in the package when installed, at the top of a checkout otherwise."""
 
 from pathlib import Path
 

@@ -280,8 +280,6 @@ def main() -> None:
             print(f"error: {problem}", file=sys.stderr)
         sys.exit(1 if isinstance(error, WorkflowFailed) else 2)
     except OSError as error:
-        print(
-            f"error: {error.filename or 'a file'}: {error.strerror or error}; check space, quota and permissions, and run again",
-            file=sys.stderr,
-        )
+        cause = f"{error.filename or 'a file'}: {error.strerror or error}"
+        print(f"error: {cause}; check space, quota and permissions, and run again", file=sys.stderr)
         sys.exit(1)

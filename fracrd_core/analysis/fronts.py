@@ -22,7 +22,7 @@ def invasion(dataset: xr.Dataset) -> xr.Dataset:
     coordinate on each `side`. The speed is that of the fastest side, fitted over the later half of its snapshots
     before it meets the wall. Arrival is at any wall that the region did not touch when it first appeared.
     """
-    study, found = study_of(dataset), {}
+    study, found = study_of(dataset), dict[str, xr.DataArray]()
     axes = study.axes[::-1]
     sides = [f"{axis.name}_{end}" for axis in axes for end in ("low", "high")]
     for name in species_in(dataset, study):

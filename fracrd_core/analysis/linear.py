@@ -16,6 +16,17 @@ from fracrd_core.study.reading import StudyLike
 from fracrd_core.study.runs import Run
 
 _CURVE_POINTS = 200
+# Each variable of the result, and the dimensions that it has for one equilibrium.
+_VARIABLES = {
+    "state": ("species",),
+    "kind": (),
+    "jacobian": ("species", "by_species"),
+    "growth": ("wavenumber",),
+    "frequency": ("wavenumber",),
+    "fastest_growth": (),
+    "fastest_wavelength": (),
+    "growth_on_grid": (),
+}
 
 
 def stability(study: StudyLike) -> xr.Dataset:
@@ -32,12 +43,11 @@ def analyse_study(study: Study) -> xr.Dataset:
     for name, species in study.species.items():
         if varying := sorted(species.reaction.names & {"t", *study.space}):
             raise StudyError(
-                f"species.{name}.reaction: depends on {varying[0]}, so there are no uniform equilibria; give it a constant in its place"
+                f"species.{name}.reaction: depends on {varying[0]}, so there are no uniform equilibria; "
+                "give it a constant in its place"
             )
-    names, modes = (
-        tuple(study.species),
-        np.unique(np.sqrt(eigenvalues(study.axes, next(iter(study.species.values())).walls))),
-    )
+    names = tuple(study.species)
+    modes = np.unique(np.sqrt(eigenvalues(study.axes, study.species[names[0]].walls)))
     curve = np.concatenate([[0], np.geomspace(modes[1] / 4, modes[-1], _CURVE_POINTS - 1)])
     reactions, known, points = tuple(species.reaction for species in study.species.values()), {}, []
     for index in range(study.sweep.size):
@@ -54,26 +64,15 @@ def analyse_study(study: Study) -> xr.Dataset:
                 for state, J in zip(known[key], slopes, strict=True)
             ]
         )
+    return _as_dataset(study, points, curve)
 
+
+def _as_dataset(study: Study, points: list[list[dict[str, Any]]], curve: np.ndarray) -> xr.Dataset:
+    """`points` has what was found out about each equilibrium of each sweep point."""
+    names = tuple(study.species)
     sizes = {"species": len(names), "by_species": len(names), "wavenumber": len(curve)}
-    own_dims = {
-        "state": ["species"],
-        "jacobian": ["species", "by_species"],
-        "growth": ["wavenumber"],
-        "frequency": ["wavenumber"],
-    }
     count, variables = max(1, *map(len, points)), {}
-    for name in (
-        "state",
-        "kind",
-        "jacobian",
-        "growth",
-        "frequency",
-        "fastest_growth",
-        "fastest_wavelength",
-        "growth_on_grid",
-    ):
-        dims = own_dims.get(name, [])
+    for name, dims in _VARIABLES.items():
         values = np.full(
             (len(points), count, *(sizes[dim] for dim in dims)), *(("", object) if name == "kind" else (np.nan, float))
         )
@@ -111,9 +110,10 @@ def _examine(
     size, moving = np.abs(J).max() or 1.0, diffusion > 0
     # Beyond these wavenumbers diffusion is either nothing beside the reactions, or everything.
     bounds = np.log10(np.outer(size / diffusion[moving], [1e-6, 1e3])) / alpha[moving, None]
-    k = np.concatenate(
-        [[0], np.logspace(*np.clip([bounds.min(), bounds.max()], -100, 100), 600) if moving.any() else []]
-    )
+    k = np.zeros(1)
+    if moving.any():
+        low, high = np.clip([bounds.min(), bounds.max()], -100, 100)
+        k = np.concatenate([k, np.logspace(low, high, 600)])
     for _ in range(4):
         best = int(leading(k).real.argmax())
         k = np.linspace(k[best - 1], k[min(best + 1, len(k) - 1)], 41) if best else k[:1]

@@ -16,7 +16,7 @@ from fracrd_core.study.model import Study
 
 def statistics(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_mean`, `_min`, `_max`, `_std` and `_total` (the integral) over space."""
-    study, found = study_of(dataset), {}
+    study, found = study_of(dataset), dict[str, xr.DataArray]()
 
     def all_five(field: np.ndarray) -> tuple[np.ndarray, ...]:
         return tuple(
@@ -32,7 +32,7 @@ def statistics(dataset: xr.Dataset) -> xr.Dataset:
 
 def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
     """The metrics under `analysis.metrics`, for each snapshot."""
-    study, values, found = study_of(dataset), swept_values(dataset), {}
+    study, values, found = study_of(dataset), swept_values(dataset), dict[str, xr.DataArray]()
     present = species_in(dataset, study)
     for name, tree in study.analysis.metrics.items():
         if (tree.names & study.species.keys()).issubset(present):

@@ -22,7 +22,7 @@ def spectra(dataset: xr.Dataset) -> xr.Dataset:
     over the power-weighted wavenumber of the highest shell and its two neighbours. The correlation length is the
     distance at which the autocorrelation, averaged over directions, first falls to 1/e.
     """
-    study, found = study_of(dataset), {}
+    study, found = study_of(dataset), dict[str, xr.DataArray]()
     edges = _edges(study.axes, 1.0, 0.1)
     for name in species_in(dataset, study):
         outputs = {
@@ -88,7 +88,7 @@ def _analyse(axes: tuple[Axis, ...], walls: tuple[Walls, ...], fields: np.ndarra
         near_peak = np.abs(np.arange(len(power))[:, None] - density.argmax(axis=0)) <= 1
         wavelength = 2 * np.pi * (power * near_peak).sum(axis=0) / (moment * near_peak).sum(axis=0)
 
-        excess = shells.kernel @ (shells.fine_power @ squares) / total - 1 / np.e
+        excess = shells.kernel @ (shells.fine_power @ squares) / total - np.exp(-1)
         after, column = (excess < 0).argmax(axis=0), np.arange(len(total))
         share = excess[after - 1, column] / (excess[after - 1, column] - excess[after, column])
         length = shells.distances[after - 1] + share * (shells.distances[after] - shells.distances[after - 1])

@@ -1,6 +1,7 @@
 """Across runs. Those that are not ok are NaN in `metrics`, and so are left out of everything here."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,8 @@ def aggregate(measured: xr.Dataset) -> xr.Dataset:
     Gives `runs_left_out`; `seed_mean`, `seed_std` and `seed_count` if `seed` is swept; `difference_from_classical`,
     each metric minus its value at alpha = 2; and `observed_order` if there are three or more steps.
     """
-    metrics, found = measured["metrics"], {"runs_left_out": (measured["status"] != "ok").sum()}
+    metrics = measured["metrics"]
+    found: dict[str, Any] = {"runs_left_out": (measured["status"] != "ok").sum()}
     if "seed" in metrics.dims:
         count = metrics.count("seed")
         mean = metrics.sum("seed") / count.where(count > 0)

@@ -14,6 +14,7 @@ from fracrd_core.study.model import Study
 
 _STRETCHES = 5  # over which a late mean's own scatter is judged
 _STANDARD_ERRORS = 3
+_MOST_ONE_SIDED = 0.8  # the mean of a difference over its mean magnitude
 
 
 def estimate_errors(run: xr.Dataset, half_step: xr.Dataset, fine_grid: xr.Dataset, tolerance: float) -> xr.Dataset:
@@ -48,24 +49,20 @@ def estimate_errors(run: xr.Dataset, half_step: xr.Dataset, fine_grid: xr.Datase
 
 
 def _compare_statistics(study: Study, runs: list[xr.Dataset], since: float, tolerance: float) -> tuple[float, bool]:
-    """The time averages of each spatial mean and deviation. They may differ by the tolerance, or by their own scatter."""
+    """The time averages of each spatial mean and deviation may differ by the tolerance, or by their own scatter."""
     times = runs[0]["statistics_time"].to_numpy()
     later = in_window(times, times[-1], study.analysis.window) | (times > since)
     values = np.stack([run["statistics"].sel(statistic=["mean", "std"]).to_numpy()[later] for run in runs])
     with np.errstate(all="ignore"):
-        averages, scale = (
-            values.mean(axis=1),
-            np.maximum(np.abs(values[0]).mean(axis=0).max(axis=-1, keepdims=True), 1e-300),
-        )
-        gaps = np.abs(averages[1:] - averages[0])
-        # The scatter is that of the differences, so that a trend which all three runs share excuses nothing.
-        stretches = [
-            part.mean(axis=1) for part in np.array_split(values[1:] - values[0], _STRETCHES, axis=1) if part.size
-        ]
+        scale = np.maximum(np.abs(values[0]).mean(axis=0).max(axis=-1, keepdims=True), 1e-300)
+        changes = values[1:] - values[0]
+        gaps = np.abs(changes.mean(axis=1))
+        stretches = [part.mean(axis=1) for part in np.array_split(changes, _STRETCHES, axis=1) if part.size]
         scatter = np.std(stretches, axis=0) / np.sqrt(max(len(stretches) - 1, 1))
-        return float((gaps / scale).max()), bool(
-            (gaps <= np.maximum(tolerance * scale, _STANDARD_ERRORS * scatter)).all()
-        )
+        # Only a difference that goes both ways is scatter. One that keeps growing excuses nothing.
+        fluctuating = gaps <= _MOST_ONE_SIDED * np.abs(changes).mean(axis=1)
+        allowed = np.maximum(tolerance * scale, fluctuating * _STANDARD_ERRORS * scatter)
+        return float((gaps / scale).max()), bool((gaps <= allowed).all())
 
 
 def collect(estimates: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -77,10 +74,7 @@ def verdicts(trust: xr.Dataset) -> Iterator[str]:
     tolerance, last = trust.attrs["tolerance"], float(trust["time"][-1])
     for label in trust["point"].to_numpy():
         one = trust.sel(point=label).compute()
-        until, errors = (
-            float(one["trusted_until"]),
-            (one["time_error"].max("species"), one["space_error"].max("species")),
-        )
+        until, errors = float(one["trusted_until"]), [one[f"{kind}_error"].max("species") for kind in ("time", "space")]
         holds = f"{label}: fields hold to {tolerance:g} " + ("throughout" if until == last else f"until t = {until:g}")
         if one["status"].item() != "ok":
             yield f"{holds}; later there is no telling, since one of its three runs is {one['status'].item()}"
@@ -90,4 +84,5 @@ def verdicts(trust: xr.Dataset) -> Iterator[str]:
             in_time, in_space = (float(error[one["time"] > until][0]) for error in errors)
             remedy = "a smaller step or a higher order" if in_time > in_space else "more points"
             verdict = "agree" if one["statistics_agree"] else "do not agree"
-            yield f"{holds} (longer with {remedy}); later statistics {verdict}, differing by {float(one['statistics_difference']):.2g}"
+            gap = float(one["statistics_difference"])
+            yield f"{holds} (longer with {remedy}); later statistics {verdict}, differing by {gap:.2g}"

@@ -81,8 +81,8 @@ class Fleet:
     def explain(self) -> str:
         jobs = [f"{m.job.job_id} ({m.reason})" if m.reason else str(m.job.job_id) for m in self.members.values()]
         return (
-            f"{self.cluster.kind} has job {', '.join(jobs[:5])}; if it is running, read its log in {self.folder.logs / 'jobs'} "
-            "and check that cluster.interface is one that the nodes can reach"
+            f"{self.cluster.kind} has job {', '.join(jobs[:5])}; if it is running, read its log in "
+            f"{self.folder.logs / 'jobs'} and check that cluster.interface is one that the nodes can reach"
         )
 
     def close(self) -> None:
@@ -122,7 +122,8 @@ class Fleet:
                 or "  nothing; is the folder on a file system that the nodes share?"
             )
             raise FracrdError(
-                f"{_FALSE_STARTS} jobs in a row ended before a worker came; check cluster.setup and cluster.interface. {member.log} says:\n{said}"
+                f"{_FALSE_STARTS} jobs in a row ended before a worker came; check cluster.setup and cluster.interface. "
+                f"{member.log} says:\n{said}"
             )
 
     def _ask_slurm(self, now: float) -> None:

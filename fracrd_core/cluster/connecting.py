@@ -1,6 +1,7 @@
 """A client for each kind of cluster."""
 
 import logging
+import signal
 import tempfile
 import threading
 import time
@@ -102,8 +103,10 @@ def _local(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -
 
 
 def _batch(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -> Pool:
+    on_interrupt = signal.getsignal(signal.SIGINT)
     from fracrd_core.cluster.batch import Fleet
 
+    signal.signal(signal.SIGINT, on_interrupt)  # importing dask-jobqueue takes Ctrl-C over
     try:
         host = get_ip_interface(cluster.interface) if cluster.interface else get_ip()
     except ValueError as error:

@@ -3,7 +3,7 @@
 import math
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +60,7 @@ def make_job(
     )
 
 
-def _dialect(cluster: Cluster, walltime: int, cores: int) -> tuple[type[Job], dict[str, Any], list[str]]:
+def _dialect(cluster: Cluster, walltime: int, cores: int) -> tuple[Callable[..., Job], dict[str, Any], list[str]]:
     clock = f"{walltime // 3600:02}:{walltime // 60 % 60:02}:{walltime % 60:02}"
     if cluster.kind == "slurm":
         return SLURMJob, {"account": cluster.account, "walltime": clock}, ["-o /dev/null"]
@@ -72,5 +72,5 @@ def _dialect(cluster: Cluster, walltime: int, cores: int) -> tuple[type[Job], di
         options = {"project": cluster.account, "walltime": clock, "resource_spec": f"m_mem_free={per_slot}M"}
         return SGEJob, options, [*slots, "-o /dev/null"]
     minutes = math.ceil(walltime / 60)
-    options = {"project": cluster.account, "walltime": f"{minutes // 60:02}:{minutes % 60:02}", "use_stdin": True}
-    return LSFJob, options, ["-o /dev/null"]
+    clock = f"{minutes // 60:02}:{minutes % 60:02}"
+    return LSFJob, {"project": cluster.account, "walltime": clock, "use_stdin": True}, ["-o /dev/null"]

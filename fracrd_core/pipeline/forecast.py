@@ -24,7 +24,8 @@ def forecast(asked: Request) -> Iterator[str]:
     yield f"disk    {show_bytes(sweep.size * estimates.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
     guess = "; a guess, since the steps are adaptive" if first.method.tolerance else ""
-    yield f"time    about {show_seconds(seconds / workers)} on {workers:,} worker{'s' * (workers > 1)}, plus start-up{guess}"
+    crew = f"{workers:,} worker{'s' * (workers > 1)}"
+    yield f"time    about {show_seconds(seconds / workers)} on {crew}, plus start-up{guess}"
     for axis in study.axes:
         if sizes := estimates.faster_sizes(axis.points):
-            yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} would be faster"
+            yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"

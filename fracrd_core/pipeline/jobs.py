@@ -92,8 +92,8 @@ def verify(plan: Plan) -> None:
         runs = [variant(plan.study.run(index)) for variant in VARIANTS.values()]
         stores = [RunStore(plan.folder, run.id) for run in runs]
         complete &= all(store.record() for store in stores)
-        datasets = [open_run(plan.study, index, run, store) for run, store in zip(runs, stores, strict=True)]
-        estimates[plan.study.sweep.describe(index)] = estimate_errors(*datasets, tolerance=plan.tolerance)
+        base, half_step, fine_grid = (open_run(plan.study, index, *pair) for pair in zip(runs, stores, strict=True))
+        estimates[plan.study.sweep.describe(index)] = estimate_errors(base, half_step, fine_grid, plan.tolerance)
     write_store(collect(estimates), plan.folder.trust, plan.folder.scratch)
     receipts.issue(plan, "verify", [plan.folder.trust], complete)
 

@@ -61,7 +61,7 @@ class Plan:
     @cached_property
     def blocks(self) -> list[tuple[slice, ...]]:
         """The sweep cut into boxes, one for each analysis job."""
-        room, sides = max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS)), []
+        room, sides = max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS)), list[list[slice]]()
         for size in reversed(self.study.sweep.shape):
             side = math.ceil(size / math.ceil(size / room))
             sides.insert(0, [slice(start, min(start + side, size)) for start in range(0, size, side)])

@@ -73,7 +73,8 @@ def request(
 def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     """The plan, and the identities of the runs that are still to do. Nothing is written."""
     study, folder = asked.study, asked.folder
-    plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=asked.original and str(asked.original))
+    original = str(asked.original) if asked.original else None
+    plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=original)
     points = _add_batches(plan, range(study.sweep.size), [""])
     if asked.verify:
         plan.verified, plan.tolerance = {study.run(index).id: index for index in asked.verify[0]}, asked.verify[1]

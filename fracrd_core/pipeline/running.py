@@ -71,7 +71,8 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "ran out of memory; ask for more, or use fewer points"
     if isinstance(error, _KillsWorkers):
-        return f"its worker died {_MOST_DEATHS} times with no checkpoint in between; ask for more memory, or lower checkpoint_every"
+        remedy = "ask for more memory, or lower checkpoint_every"
+        return f"its worker died {_MOST_DEATHS} times with no checkpoint in between; {remedy}"
     return f"{type(error).__name__}: {error}; see its log"
 
 
@@ -101,7 +102,7 @@ class _Attempt:
             integration = stack.enter_context(
                 closing(Integration(run.problem, run.method, run.schedule, self.around.threads))
             )
-            stack.callback(lambda: [file.close() for file in self.files])
+            stack.callback(self.close_files)
             self.begin(integration)
             ready = time.monotonic()
             self.step_to_the_end(integration)
@@ -111,9 +112,8 @@ class _Attempt:
             store.finish(run.schedule, self.files, arrays, outcome, time.monotonic() - began)
         for warning in outcome.warnings(self.plan.study.signed):
             self.note(f"warning: {warning}")
-        self.note(
-            f"{outcome.status} after {outcome.steps} steps in {time.monotonic() - began:.2f} s (set-up {ready - began:.2f} s) {outcome.message}".strip()
-        )
+        took = f"{time.monotonic() - began:.2f} s (set-up {ready - began:.2f} s)"
+        self.note(f"{outcome.status} after {outcome.steps} steps in {took} {outcome.message}".strip())
 
     def count_start(self) -> None:
         """A run that kills its worker, by exhausting memory say, must not do so for ever or take its batch with it."""
@@ -126,6 +126,10 @@ class _Attempt:
     def save(self, state: np.ndarray) -> None:
         for file, field in zip(self.files, state, strict=True):
             file.append(field)
+
+    def close_files(self) -> None:
+        for file in self.files:
+            file.close()
 
     def begin(self, integration: Integration) -> None:
         store = self.store

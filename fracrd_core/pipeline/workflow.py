@@ -76,7 +76,7 @@ class Layout:
 def lay_out(config: Mapping[str, Any], config_files: Sequence[Path], is_driver: bool) -> Layout:
     """Under `fracrd run` the plan is in place. Under plain Snakemake it is made here.
 
-    The study is read from its file again, because Snakemake's YAML 1.1 reader takes `no` for false and 12:00:00 for 43200.
+    The study is read from its file again: Snakemake's YAML 1.1 reader takes `no` for false and 12:00:00 for 43200.
     """
     if "planned" in config:
         return Layout(load_plan(Folder("..")), Path(), Path("..", "logs"), config["until"])

@@ -19,7 +19,7 @@ def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None) -> Figu
     others = [dim for dim in metrics.dims if dim not in (axis, lines, "metric")]
     count = metrics.count(others)
     mean = metrics.sum(others) / count.where(count > 0)
-    deviation = np.sqrt(((metrics - mean) ** 2).sum(others) / (count - 1).where(count > 1))
+    deviation = (((metrics - mean) ** 2).sum(others) / (count - 1).where(count > 1)) ** 0.5
     figure, panels = grid_of(len(names))
     joined = "-" if metrics[axis].dtype.kind == "f" else "none"
     for panel, name in zip(panels, names, strict=True):

@@ -73,9 +73,8 @@ def _remarks(model: Study, study: xr.Dataset, variable: str, omitted: list[str])
     texts, status = study[variable].to_numpy().ravel(), study["status"].to_numpy().ravel()
     found = np.flatnonzero(status != "ok" if variable == "run_message" else texts != "")
     if len(found) > _MOST_REMARKS:
-        omitted.append(
-            f"Of {len(found):,} runs with a {variable[4:].rstrip('s')}, the first {_MOST_REMARKS} are listed; summary.csv has all."
-        )
+        kind = "that are not ok" if variable == "run_message" else "with a warning"
+        omitted.append(f"Of {len(found):,} runs {kind}, the first {_MOST_REMARKS} are listed; summary.csv has all.")
     return [(model.sweep.describe(i), status[i], texts[i]) for i in found[:_MOST_REMARKS]]
 
 

@@ -41,7 +41,7 @@ def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple
             ("regime", analysis),
         )
     }
-    runs, pixels = {}, _MOST_PIXELS
+    runs, pixels = dict[str, Any](), _MOST_PIXELS
     while not runs:  # a run of very many species and times may need smaller pictures to fit at all
         left = budget
         for position in _in_order_of_interest(sweep.shape):

@@ -51,7 +51,7 @@ def judge(
             if "peak" in note and note["peak"][s] > round_off * scale
         ]
         for kind, (limit, text) in _LIMITS.items():
-            worst = max(((note[kind][s], time) for time, note, _ in notes if kind in note), default=(0, 0))
+            worst = max(((_reading(note, kind, s), time) for time, note, _ in notes), default=(0, 0))
             if worst[0] > limit:
                 yield Finding(kind, species.name, text.format(*worst))
         if low[0] < -round_off * largest[0]:
@@ -67,3 +67,9 @@ def judge(
         if method.threshold > _COARSE_THRESHOLD and method.precision == "float32" and invading.any():
             cause = f"spreads into habitat where the threshold of {method.threshold:g} hides it, which slows fronts"
             yield Finding("threshold", species.name, f"{cause}; use float64")
+
+
+def _reading(note: dict[str, Any], kind: str, s: int) -> float:
+    """Ringing fills the highest modes too, and more points would make it worse, so then it alone is reported."""
+    value = note[kind][s] if kind in note else 0.0
+    return 0.0 if kind == "tail" and _reading(note, "ringing", s) > value / 2 else value

@@ -168,7 +168,7 @@ class Integration:
         return True
 
     def _error_ratios(self, h: float, absent: np.ndarray) -> np.ndarray:
-        """No step gives a small relative error in a species that sets out from zero, so its first attempt sets a floor."""
+        """No step has a small relative error in a species that starts at zero, so its first attempt sets a floor."""
         floors = self.progress.floors
         for s in np.flatnonzero(absent):
             floors[s] = floors[s] or _FLOOR_FROM_ZERO * float(self.stepper.peaks[s])

@@ -14,7 +14,8 @@ def compiled(loop: Callable[..., Any], reorder: bool = False) -> Callable[..., A
 
     Only reductions may `reorder` arithmetic. Updates may not, so that vector and scalar code round alike.
     """
-    return numba.njit(loop, nogil=True, error_model="numpy", fastmath=reorder, no_cfunc_wrapper=True)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": reorder, "no_cfunc_wrapper": True}
+    return numba.njit(loop, **options)
 
 
 def largest_magnitudes(bits: np.ndarray, out: np.ndarray, no_sign: int) -> bool:

@@ -108,7 +108,7 @@ class Stepper:
         self._clock[0] = t
         for call in self._bind(scheme, self._plan(scheme, h), h):
             call()
-            if (now := ~np.isfinite(self.fields).all(axis=1)).any():
+            if (now := np.logical_not(np.isfinite(self.fields).all(axis=1))).any():
                 return now
         return failed
 
@@ -154,7 +154,7 @@ class Stepper:
         return [made[operator] for operator in operators]
 
     def _bind(self, scheme: Scheme, plan: _Plan, h: float) -> list[Call]:
-        reaction, calls = self._reaction, []
+        reaction, calls = self._reaction, list[Call]()
         for number, (node, stage) in enumerate(scheme.stages, 1):
             if self.embedded is not None and number == len(scheme.stages):
                 calls.append(partial(np.copyto, self.embedded, self.fields))

@@ -33,7 +33,7 @@ INPUTS_GROUP = "fracrd_inputs"
 
 
 class Draft(LocalStore):
-    """A store that has one writer. Zarr's own makes files exclusively by hard links, which not every file system has."""
+    """A store with one writer. Zarr's own makes files exclusively by hard links, which not every file system has."""
 
     async def set_if_not_exists(self, key: str, value: Buffer) -> None:
         if not await self.exists(key):
@@ -119,7 +119,9 @@ def write_variables(dataset: xr.Dataset, path: Path) -> None:
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "UT":
             dataset[name] = variable.astype(object)
-    dataset.to_zarr(Draft(path), mode="w", zarr_format=3, consolidated=False, compute=False).compute(scheduler="synchronous")
+    dataset.to_zarr(Draft(path), mode="w", zarr_format=3, consolidated=False, compute=False).compute(
+        scheduler="synchronous"
+    )
 
 
 def consolidate(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""Writing so that a kill at any moment leaves either the old thing or the new one, and locks that die with their owner."""
+"""Writing so that a kill at any moment leaves the old thing or the new one, and locks that die with their owner."""
 
 import ctypes
 import errno

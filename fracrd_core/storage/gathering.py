@@ -35,7 +35,8 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
     found = {package: ", ".join(sorted(seen)) for package, seen in used.items()} or versions()
     datasets.write_variables(datasets.skeleton(study, rows, found), draft)
 
-    group, layout, species = zarr.open_group(datasets.Draft(draft), mode="a"), Layout.of(study.run(0)), sorted(study.species)
+    group = zarr.open_group(datasets.Draft(draft), mode="a")
+    layout, species = Layout.of(study.run(0)), sorted(study.species)
     chunk = (layout.times_per_chunk, *layout.shape[1:])
     for name in species:
         _declare(group, study, name, ("time", *study.space), layout.shape, layout.dtype, chunk)
@@ -72,7 +73,7 @@ def _declare(
     dtype: np.dtype,
     chunk: tuple[int, ...],
 ) -> None:
-    """An array with one file for each run. Its keys are flat: a folder for each index would cost as many inodes again."""
+    """An array with one file for each run. Its keys are flat: a folder for each index would double the inodes."""
     one_run = (1,) * len(study.sweep.shape)
     group.create_array(
         name,

@@ -47,7 +47,9 @@ class RunStore:
         return self.path / "failure.json"
 
     def record(self, thorough: bool = False) -> dict[str, Any] | None:
-        """The record of a finished, undamaged run. Checksums are compared if a file has been touched, or if `thorough`."""
+        """The record of a finished, undamaged run. A file that was touched has its checksum compared, as all do
+        if `thorough`.
+        """
         record = read_json(self.path / "run.json")
         try:
             for name, (size, touched, crc) in record["files"].items():

@@ -17,7 +17,7 @@ from fracrd_core.study.source import Key, Source
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_AXIS = {"range": [0, 1], "points": 2}
+_AXIS: dict[str | int, Any] = {"range": [0, 1], "points": 2}
 _STAND_INS: dict[str | int, Any] = {
     **_AXIS,
     "x": _AXIS,

@@ -1,6 +1,7 @@
 """The grid, the walls and the times: what all the runs of a study share."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def build_walls(source: Source, keys: StudyFile) -> dict[str, tuple[Walls, ...]]
     """Each species' walls along z, y and x."""
     axes = [name for name in "zyx" if getattr(keys.domain, name)]
 
-    def resolve(given: object, fallback: dict[str, Walls], key: Key) -> dict[str, Walls]:
+    def resolve(given: Any, fallback: dict[str, Walls], key: Key) -> dict[str, Walls]:
         by_axis = given if isinstance(given, dict) else dict.fromkeys(axes if given else [], given)
         for name in set(by_axis) - set(axes):
             source.report((*key, name), f"the domain has no axis '{name}'; add it there, or remove it here")

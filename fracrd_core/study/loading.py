@@ -23,15 +23,25 @@ Inputs = Mapping[str, np.ndarray]
 def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None = None) -> Study:
     """Reads and checks a study and every point of it, or raises a StudyError with all its problems."""
     source = read(study)
-    for assignment in overrides:
-        override(source, assignment)
+    changed = [override(source, assignment) for assignment in overrides]
     keys = read_keys(source)
     keys = keys.model_copy(update={"cluster": _settled(source, keys.cluster)})
     resolved = resolve(source, keys, inputs or {})
+    for key in filter(source.places.__contains__, changed):
+        _refuse_if_swept(source, resolved.sweep, key)
     validate(source, resolved)
     validate_sweep(source, resolved)
     source.finish()
     return resolved
+
+
+def _refuse_if_swept(source: Source, sweep: Sweep, key: tuple[str, ...]) -> None:
+    """The sweep wins over a key's own value, so overriding that value would silently do nothing."""
+    name = key[-1]
+    if key[:-1] == ("parameters",) or (key[:-1] in ((), ("time",)) and name in SETTING_AXES):
+        for dimension in (dimension for dimension in sweep.dimensions if name in dimension.columns):
+            remedy = f"use --set sweep.{name}=..." if dimension.name == name else "change the table of cases"
+            source.report(key, f"is swept, so this would change nothing; {remedy}")
 
 
 def restore(document: Mapping[str, Any], inputs: Inputs) -> Study:

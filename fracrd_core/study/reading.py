@@ -36,8 +36,8 @@ def read(study: StudyLike) -> Source:
     return source
 
 
-def override(source: Source, assignment: str) -> None:
-    """Carries out one `--set time.end=200`. The value is YAML; `null` removes the key."""
+def override(source: Source, assignment: str) -> tuple[str, ...]:
+    """Carries out one `--set time.end=200`, and returns the key. The value is YAML; `null` removes the key."""
     name, equals, text = assignment.partition("=")
     key, place = tuple(name.strip().split(".")), f"--set {assignment}"
     if not equals or not all(key):
@@ -58,6 +58,7 @@ def override(source: Source, assignment: str) -> None:
         section[key[-1]] = value
     elif section.pop(key[-1], None) is None:
         source.report(key, "the study has no such key to remove; check the spelling", place)
+    return key
 
 
 def _copy(value: Any, depth: int) -> Any:

@@ -30,13 +30,7 @@ def as_markdown() -> str:
 def _rows(section: dict[str, Any], definitions: dict[str, Any], prefix: str) -> Iterator[str]:
     for name, key in section["properties"].items():
         default = "required" if name in section.get("required", ()) else key.get("default")
-        shown = (
-            ""
-            if default is None or isinstance(default, dict | list)
-            else str(default).lower()
-            if isinstance(default, bool)
-            else default
-        )
+        shown = "" if isinstance(default, dict | list | None) else json.dumps(default).strip('"')
         choices = f" One of {', '.join(key['enum'])}." if "enum" in key else ""
         meaning = (key["description"] + choices).replace("*", "\\*")
         yield f"| `{prefix}{name}` | {shown} | {meaning} |"
@@ -50,6 +44,6 @@ def _sections(key: Any, definitions: dict[str, Any], path: str) -> Iterator[tupl
         return
     if "$ref" in key:
         yield path, definitions[key["$ref"].rpartition("/")[2]]
-    for choice in key.get("anyOf", key.get("oneOf", ())):
+    for choice in [*key.get("anyOf", ()), *key.get("oneOf", ())]:
         yield from _sections(choice, definitions, path)
     yield from _sections(key.get("additionalProperties"), definitions, f"{path}NAME.")

@@ -90,7 +90,7 @@ def _initial(
             fields[species] = tree = names.field(text, key, f"species {species}")
             if others := tree.names & names.species:
                 source.report(key, f"depends on the species '{min(others)}'; put what they share under 'definitions'")
-        elif text.sha256 in inputs:
+        elif text.sha256 and text.sha256 in inputs:
             fields[species] = StoredField(text.sha256, inputs[text.sha256])
         elif not source.damaged("domain"):
             try:

@@ -9,15 +9,10 @@ _PER_SPECIES = (
     *("spectrum", "wavelength", "correlation_length", "occupied", "front"),
     *("front_speed", "arrival_time", "period", "extinction_time"),
 )
-_OTHERS = ("regime", "wavenumber", "metric", "metrics", "runs_left_out", "seed_mean", "seed_std", "seed_count")
-_OTHERS += (
-    "difference_from_classical",
-    "field_difference",
-    "step_difference",
-    "observed_order",
-    "point",
-    "side",
-    "wavenumber_width",
+_OTHERS = (
+    *("regime", "wavenumber", "wavenumber_width", "side", "point", "metric", "metrics"),
+    *("runs_left_out", "seed_mean", "seed_std", "seed_count"),
+    *("difference_from_classical", "field_difference", "step_difference", "observed_order"),
 )
 
 

@@ -76,12 +76,12 @@ class Time(Section):
     save: Annotated[Annotated[Every, _MAPPING] | Annotated[list[Real], _OTHER], _BY_FORM] | None = None
     """When fields are saved: a list of times, or {every: ...} from 0 to the end. Default: 0 and the end."""
     statistics: Every | None = None
-    """When statistics are recorded. Default: the shortest of ... 0.5, 1, 5, 10 ... that gives at most 1,000 intervals."""
+    """When statistics are recorded. Default: the shortest of ... 0.5, 1, 5, 10 ... that fits 1,000 times or fewer."""
 
 
 class Numerics(Section):
     threshold: Real | None = None
-    """The reaction sees 0 below this fraction of a species' largest magnitude. Default 1e-12 (float32: 1e-5); 0 is off."""
+    """The reaction sees 0 below this fraction of a species' peak magnitude. Default 1e-12 (float32: 1e-5); 0 is off."""
     precision: Annotated[
         Literal["float64", "float32"], one_of("float64", "float32", double="float64", single="float32")
     ] = "float64"
@@ -105,7 +105,7 @@ class Analysis(Section):
     metrics: dict[str, Real] = {}
     """Your own metrics by name, such as {overlap: mean(u*v)}. Reduce with mean, min, max, std or total."""
     occupied: dict[str, Real] = {}
-    """For each species, the level above which a point counts as occupied. Default: half its largest value in the run."""
+    """For each species, the level above which a point counts as occupied. Default: half its peak in the run."""
     extinct: Real = 1e-6
     """A species is extinct once its magnitude stays below this fraction of the largest it had."""
     uniform: Real = 1e-3

@@ -16,7 +16,7 @@ _MOST_CORNERS = 16
 
 
 def select_points(sweep: Sweep, selections: Sequence[str]) -> list[int]:
-    """The numbers of the points. The axes that a selection leaves out go to their ends; no selection gives the corners."""
+    """The numbers of the points. Axes that a selection leaves out go to their ends; no selection gives the corners."""
     points = []
     for selection in selections or [""]:
         corners = list(product(*_choices(sweep, parse_selection(sweep, selection))))

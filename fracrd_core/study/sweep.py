@@ -81,7 +81,7 @@ def tidy(value: float, scale: float) -> float:
 def case_columns(keys: StudyFile) -> tuple[list[str], list[str]]:
     """The columns that set something, and those that only describe a case in words."""
     rows = keys.cases if isinstance(keys.cases, list) else []
-    setting, notes = [], []
+    setting, notes = list[str](), list[str]()
     for name in dict.fromkeys(name for row in rows for name in row):
         numeric = all(re.fullmatch(rf"[-+]?{NUMBER}", row[name]) for row in rows if name in row)
         sets = name in SETTING_AXES or name in keys.parameters or (numeric and name not in LABEL_COLUMNS)

@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 
 from fracrd_core.errors import nearest
-from fracrd_core.expressions.tree import Node, evaluate
+from fracrd_core.expressions.tree import Node, evaluate, number
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study import limits
 from fracrd_core.study.model import Study
@@ -67,12 +67,12 @@ def _check_stepping(source: Source, study: Study) -> None:
 
 def _check_values(source: Source, study: Study) -> None:
     least = 1e-13 if study.keys.numerics.precision == "float64" else 1e-5
-    enough = lambda step: study.schedule.end / step <= limits.STEPS or source.damaged("time")
+
+    def long_enough(step: float) -> bool:
+        return step <= 0 or study.schedule.end / step <= limits.STEPS or source.damaged("time")
+
     rules: dict[str, list[_Rule]] = {
-        "step": [
-            _POSITIVE,
-            (lambda step: step <= 0 or enough(step), f"makes over {limits.STEPS:.0e} steps, the limit; raise it"),
-        ],
+        "step": [_POSITIVE, (long_enough, f"makes over {limits.STEPS:.0e} steps, the limit; raise it")],
         "tolerance": [(lambda value: least <= value < 1, f"is outside [{least:g}, 1); correct it")],
         "threshold": [_THRESHOLD],
     }
@@ -84,8 +84,10 @@ def _check_values(source: Source, study: Study) -> None:
         if study.keys.species[name].alpha is not None:
             checks.append((("species", name, "alpha"), species.alpha, [_ALPHA]))
     swept = {name: Node("name", value=name) for name in ("step", "tolerance") if name in _columns(study)}
-    for name, tree in {**study.settings, **swept}.items():
+    for name, tree in [*study.settings.items(), *swept.items()]:
         checks.append((("numerics" if name == "threshold" else "time", name), tree, rules[name]))
+    if "alpha" in _columns(study) and not isinstance(study.keys.alpha, str):  # `simulate` falls back on it
+        checks.append((("alpha",), number(study.keys.alpha), [_ALPHA]))
     for key, tree, tests in checks:
         if is_sound(tree) and tree.names <= _columns(study).keys():
             _check_at_each_point(source, study, key, tree, tests)
@@ -93,11 +95,8 @@ def _check_values(source: Source, study: Study) -> None:
 
 def _check_at_each_point(source: Source, study: Study, key: Key, tree: Node, rules: list[_Rule]) -> None:
     for index in _distinct(study, tree.names) if tree.names else [0]:
-        point = (
-            {name: value for name, value in study.sweep.point(index).items() if name in tree.names}
-            if tree.names
-            else {}
-        )
+        whole = study.sweep.point(index) if tree.names else {}
+        point = {name: value for name, value in whole.items() if name in tree.names}
         if any(value != value for value in point.values()):
             continue  # reported when the sweep was built
         value = float(evaluate(tree, point))

@@ -70,7 +70,7 @@ def test_the_default_points_are_the_corners():
         f"alpha={a}, initial_condition={c}" for a in (2, 1.2) for c in "AB"
     ]
     assert select_points(sweep, ["alpha=1.80, initial_condition=B"]) == [7]
-    with pytest.raises(FracrdError, match="choose from 1.5, 2"):
+    with pytest.raises(FracrdError, match=r"choose from 1\.5, 2"):
         select_points(sweep, ["alpha=1"])
 
 

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -49,7 +50,7 @@ def test_a_job_script_asks_for_the_allocation_and_keeps_paths_as_text(kind, tmp_
 
     subprocess.run(["bash", "-c", script], check=True)  # with a stand-in for Python that prints its arguments
     set_up, *arguments = json.loads((folder / "log").read_text())
-    options = dict(zip(arguments, arguments[1:], strict=False))
+    options = dict(pairwise(arguments))
     assert (set_up, options["--nworkers"], options["--nthreads"], options["--tls-key"]) == (
         "yes",
         "4",

@@ -89,7 +89,8 @@ def test_sigterm_checkpoints_and_then_two_copies_of_the_task_finish_it(start):
 def test_two_copies_of_a_task_do_no_harm_even_without_locks(start):
     study = slow_study(sweep=ONE_RUN)
     (batch,) = prepare(study).batches
-    script = "import fcntl, runpy; fcntl.flock = lambda *_: None; runpy.run_module('fracrd_core.pipeline.jobs', run_name='__main__')"
+    script = "import fcntl, runpy; fcntl.flock = lambda *_: None\n"
+    script += "runpy.run_module('fracrd_core.pipeline.jobs', run_name='__main__')"
     for twin in [start("-c", script, *JOB[2:], batch, 1, program="python") for _ in range(2)]:
         twin.succeeds()
     assert logs().count("etd-cn on") == 2

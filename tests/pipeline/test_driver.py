@@ -48,7 +48,7 @@ def test_a_study_runs_to_its_report_and_a_divergence_costs_nothing_else(start):
 
 
 def test_a_bad_study_stops_before_any_work(study_file):
-    result = call("run", study_file, "--set", "alpha=3", "--set", "time.stpe=1")
+    result = call("run", study_file, "--set", "sweep.alpha=3", "--set", "time.stpe=1")
     assert result.code == 2 and result.err.count("error: ") == 2 and "time.stpe" in result.err
     assert not Path("results").exists()
 
@@ -177,7 +177,8 @@ def test_plain_snakemake_gives_the_same_results(start, executor):
     Path("study.yaml").write_text(write_study("study.yaml", study).read_text().replace('"no"', "no"))
     with Path("Snakefile").open("a") as snakefile:
         snakefile.write(
-            '\nrule mine:\n    input: LAYOUT.receipt("gather")\n    output: "mine.txt"\n    shell: "ls results/small > {output}"\n'
+            '\nrule mine:\n    input: LAYOUT.receipt("gather")\n    output: "mine.txt"\n'
+            '    shell: "ls results/small > {output}"\n'
         )
     arguments = ("all", "mine", "--cores", 2, "--executor", executor, "--configfile", "study.yaml")
     start(*arguments, program="snakemake").succeeds()

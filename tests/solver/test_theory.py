@@ -1,5 +1,6 @@
 """Known results. docs/validation.md quotes them."""
 
+import re
 import warnings
 
 import numpy as np
@@ -79,7 +80,7 @@ def test_the_ablowitz_zeppetella_wave_keeps_its_shape_and_speed():
 
 @pytest.mark.parametrize("alpha", [1.2, 1.5, 1.8])
 def test_fractional_fisher_fronts_accelerate_exponentially(alpha):
-    """The tail exp(t) t / x^(1 + alpha) of the linear equation, capped by the logistic term, gives x ~ exp(t / (1 + alpha))."""
+    """The linear equation's tail, exp(t) t / x^(1 + alpha), puts the front at x ~ exp(t / (1 + alpha))."""
     study = equation(
         "u*(1 - u)",
         "exp(-x^2/4)",
@@ -150,10 +151,18 @@ def test_ringing_is_reported_and_its_remedies_work():
         ringing = simulate(equation("-u/(1 + u)", 1, step=0.05, **ROUGH))
     assert any("ringing" in str(warning.message) and "etdrk4" in str(warning.message) for warning in caught)
     exact = simulate(equation("-u/(1 + u)", 1, step=0.002, scheme="etdrk4", **ROUGH))["u"][-1]
-    shorter = quietly(equation("-u/(1 + u)", 1, step=0.00625, **ROUGH))
+    shorter = quietly(equation("-u/(1 + u)", 1, step=0.004, **ROUGH))
     assert relative_error(ringing["u"][-1], exact) > 1 and relative_error(shorter["u"][-1], exact) < 1e-3
-    assert shorter["run_warnings"] == ""
+    assert "ringing" not in shorter["run_warnings"].item() and "too coarse" not in ringing["run_warnings"].item()
     assert simulate(equation("-u/(1 + u)", 1, step=0.05, scheme="etdrk4", **ROUGH))["run_warnings"] == ""
+
+
+@pytest.mark.parametrize("step", [0.01, 0.008, 0.00625])
+def test_the_ringing_that_is_reported_is_the_size_of_the_true_error(step):
+    exact = simulate(equation("-u/(1 + u)", 1, step=0.01, scheme="etdrk4", **ROUGH))["u"][-1]
+    result = quietly(equation("-u/(1 + u)", 1, step=step, **ROUGH))
+    reported = float(re.search(r"rough data, at (\S+)", result["run_warnings"].item())[1])
+    assert reported == pytest.approx(relative_error(result["u"][-1], exact), rel=0.25)
 
 
 def test_a_grid_that_is_too_coarse_is_reported():

@@ -194,6 +194,14 @@ def test_an_override_reaches_the_stored_study_and_is_blamed_for_its_own_faults()
     assert "did you mean 'K'" in problems(GOOD, overrides=["parameters.k=3"])[0]
 
 
+def test_an_override_that_the_sweep_would_hide_is_refused():
+    assert problems(GOOD, overrides=["alpha=1.5"]) == (
+        "--set alpha=1.5: alpha: is swept, so this would change nothing; use --set sweep.alpha=...",
+    )
+    assert "--set sweep.K=" in problems(GOOD + "  K: [1, 2]", overrides=["parameters.K=3"])[0]
+    assert loaded(GOOD, overrides=["sweep=null", "alpha=1.5"]).run(0).problem.species[0].alpha == 1.5
+
+
 def test_ranges_give_the_numbers_that_a_person_would_type():
     study = loaded(GOOD + "  r: {start: -0.3, stop: 0.3, num: 7}\n  K: {start: 1e-5, stop: 100, num: 8, scale: log}")
     assert study.sweep.dimensions[1].labels == (-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3)

@@ -5,11 +5,11 @@ rule simulate:
     log:
         LAYOUT.log("simulate-{batch}"),
     retries: 3
+    conda:
+        "../../environment.yml"
     threads: LAYOUT.plan.cluster.threads
     resources:
         mem_mb=LAYOUT.plan.memory // 10**6,
-    conda:
-        "../../environment.yml"
     params:
         job=LAYOUT.command("simulate"),
     shell:

@@ -1,4 +1,4 @@
-"""Krogstad's fourth-order scheme. With phi_k at -z, half_k for phi_k at -z/2, and F1 ... F4 the reactions at V, a, b, c:
+"""Krogstad's fourth-order scheme. With phi_k at -z, half_k for phi_k at -z/2, and F1..F4 the reactions at V, a, b, c:
 
 a      = V + half_1/2 (h F1 - z V)
 b      = a + h half_2 (F2 - F1)
