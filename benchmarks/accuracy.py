@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from time import perf_counter
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -28,6 +29,7 @@ Entry = tuple[str, str, Callable[[], Solve]]  # the contender, its settings, and
 @dataclass(frozen=True)
 class Result:
     contender: str
+    set_up: float
     seconds: float
     error: float
 
@@ -38,7 +40,8 @@ def start(points: tuple[int, int]) -> np.ndarray:
 
 def fracrd(points: tuple[int, int], alpha: float, precision: str = "float64", **time: object) -> Solve:
     def solve(points: tuple[int, int], end: float) -> np.ndarray:
-        result = simulate(paper(points, alpha, **time | {"end": end}) | {"numerics": {"precision": precision}})
+        study = paper(points, alpha, **time, end=end, statistics={"every": end})  # the others record none either
+        result = simulate(study | {"numerics": {"precision": precision}})
         return np.stack([result["u"][-1], result["v"][-1]])
 
     solve((8, 8), 2)
@@ -79,21 +82,22 @@ def rkstiff(method: str, setting: float) -> Solve:
     return solve
 
 
-def py_pde(points: tuple[int, int], steps: int) -> Solve:
-    """Compiled Runge-Kutta steps, which reach the target far sooner than its Euler or Adams-Bashforth ones."""
+def py_pde(points: tuple[int, int], steps: int, tolerance: float | None = None) -> Solve:
+    """Compiled Runge-Kutta steps, since its other schemes are of order 1 or 2 and need thousands of steps."""
     import pde
 
     pde.config["backend.numba.multithreading"] = "never"
     grid = pde.CartesianGrid([[0, LENGTHS["x"]], [0, LENGTHS["y"]]], points)
     state = pde.FieldCollection([pde.ScalarField(grid, field.T) for field in start(points)])
     equations = {"u": "laplace(u) + u*(1 - u) - v*u/(0.4 + u)", "v": "laplace(v) + 2*v*u/(0.4 + u) - 0.6*v"}
-    solver = pde.RungeKuttaSolver(pde.PDE(equations, bc={"derivative": 0}), backend="numba", adaptive=False)
+    stepping = {"adaptive": True, "tolerance": tolerance} if tolerance else {"adaptive": False}
+    solver = pde.RungeKuttaSolver(pde.PDE(equations, bc={"derivative": 0}), backend="numba", **stepping)
     advance = solver.make_stepper(state, dt=END / steps)
     advance(state.copy(), 0, END / steps)
 
     def solve() -> np.ndarray:
-        advance(state, 0, END)
-        return state.data.transpose(0, 2, 1)
+        advance(fields := state.copy(), 0, END)
+        return fields.data.transpose(0, 2, 1)
 
     return solve
 
@@ -109,51 +113,61 @@ def error_against(reference: np.ndarray, state: np.ndarray) -> float:
     return float(np.linalg.norm(state - exact) / np.linalg.norm(exact))
 
 
-def run_all(entries: Iterator[Entry], reference: np.ndarray) -> list[Result]:
-    results = []
-    for contender, settings, prepare in entries:
-        made: list = []
-        compiling = seconds_of(lambda: made.append(prepare()))  # noqa: B023
-        seconds = seconds_of(lambda: made.append(made[0]()))  # noqa: B023
-        results.append(Result(contender, seconds, error_against(reference, made[1])))
-        print(f"  {contender}, {settings}: error {results[-1].error:.1e} in {seconds:.1f} s, set-up {compiling:.1f} s")
+def run_all(entries: Iterator[Entry], alpha: float) -> list[Result]:
+    """The reference comes last, so that the first of our entries pays for compiling."""
+    runs = [(contender, settings, *timed(prepare)) for contender, settings, prepare in entries]
+    reference, results = fracrd(GRID, alpha, scheme="etdrk4", step=1 / 8)(), []
+    for contender, settings, set_up, seconds, state in runs:
+        results.append(Result(contender, set_up, seconds, error_against(reference, state)))
+        print(f"  {contender}, {settings}: error {results[-1].error:.2e} in {seconds:.3g} s, set-up {set_up:.1f} s")
     return results
 
 
-def quickest(results: list[Result], contender: str, without: str = "\0") -> float:
-    own = (r for r in results if r.contender.startswith(contender) and without not in r.contender)
-    return min((r.seconds for r in own if r.error <= TARGET), default=np.nan)
+def timed(prepare: Callable[[], Solve]) -> tuple[float, float, np.ndarray]:
+    """The seconds to set up and to solve, and the result. A short run counts with the best of five."""
+    began = perf_counter()
+    solve = prepare()
+    ready = perf_counter()
+    state = solve()
+    seconds = perf_counter() - ready
+    return ready - began, min([seconds, *(seconds_of(solve) for _ in range(4 * (seconds < 2)))]), state
+
+
+def quickest(results: list[Result], contender: str, precision: str = "float64") -> Result:
+    own = (
+        r
+        for r in results
+        if r.contender.startswith(contender) and ("float32" in r.contender) == (precision == "float32")
+    )
+    return min((r for r in own if r.error <= TARGET), key=lambda r: r.seconds)
 
 
 def same_grid() -> Iterator[Entry]:
     for scheme, precision, counts in (
         ("etd-cn", "float64", (900, 1800)),
-        ("etdrk4", "float64", (300, 430, 600)),
-        ("etdab5", "float64", (750, 960, 1500)),
-        ("etdab5", "float32", (750, 960)),
+        ("etdrk4", "float64", (300, 440, 600)),
+        ("etdab5", "float64", (750, 970, 1500)),
+        ("etdab5", "float32", (750, 970)),
     ):
         name = f"fracrd {scheme}" + " float32" * (precision == "float32")
-        yield from (
-            (name, f"{n} steps", partial(fracrd, GRID, 1.8, precision, scheme=scheme, step=END / n)) for n in counts
-        )
-    for tolerance in (1e-3, 1e-4):
-        yield (
-            "fracrd etdrk4 adaptive",
-            f"tolerance {tolerance:g}",
-            partial(fracrd, GRID, 1.8, scheme="etdrk4", tolerance=tolerance),
-        )
+        for n in counts:
+            yield name, f"{n} steps", partial(fracrd, GRID, 1.8, precision, scheme=scheme, step=END / n)
+    for tolerance in (1e-4, 1e-5):
+        adaptive = partial(fracrd, GRID, 1.8, scheme="etdrk4", tolerance=tolerance)
+        yield "fracrd etdrk4 adaptive", f"tolerance {tolerance:g}", adaptive
     yield from (("plain ETD-CN", f"{n} steps", partial(plain, n)) for n in (900, 8700))
     if have("rkstiff"):
-        for method, setting in (("ETD4", END / 430), ("ETD5", END / 200), ("ETD35", 1e-3)):
+        for method, setting in (("ETD4", END / 440), ("ETD5", END / 200), ("ETD5", END / 250), ("ETD35", 1e-3)):
             yield f"rkstiff {method}", f"{setting:.3g}", partial(rkstiff, method, setting)
 
 
 def own_grid() -> Iterator[Entry]:
-    for nx, ny, n in ((240, 80, 1000), (360, 120, 1000), (450, 150, 1500)):
+    for nx, ny, n in ((96, 32, 1060), (160, 48, 1500), (240, 80, 2400)):
         yield "fracrd etdab5", f"{nx} x {ny}, {n} steps", partial(fracrd, (nx, ny), 2, scheme="etdab5", step=END / n)
     if have("pde"):
-        for nx, ny, n in ((450, 150, 500), (900, 300, 500)):
+        for nx, ny, n in ((180, 40, 520), (360, 90, 700), (900, 300, 1200)):
             yield "py-pde RK4", f"{nx} x {ny}, {n} steps", partial(py_pde, (nx, ny), n)
+        yield "py-pde adaptive", "180 x 40, tolerance 1e-5", partial(py_pde, (180, 40), 500, tolerance=1e-5)
 
 
 def draw(panels: dict[str, list[Result]]) -> None:
@@ -173,14 +187,19 @@ def draw(panels: dict[str, list[Result]]) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("alpha = 1.8, all on 900 x 300")
-    same = run_all(same_grid(), fracrd(GRID, 1.8, scheme="etdrk4", step=1 / 8)())
-    ours = quickest(same, "fracrd", without="float32")
-    verdict("plain / fracrd in float64", quickest(same, "plain") / ours, at_least=40)
-    verdict("plain / fracrd in float32", quickest(same, "plain") / quickest(same, "fracrd etdab5 float32"), at_least=40)
-    print(f"  rkstiff / fracrd in float64: {quickest(same, 'rkstiff') / ours:.2f}")
     print("alpha = 2, each on its own grid")
-    own = run_all(own_grid(), fracrd(GRID, 2, scheme="etdrk4", step=1 / 8)())
+    own = run_all(own_grid(), 2)
     if any(result.contender.startswith("py-pde") for result in own):
-        verdict("py-pde / fracrd", quickest(own, "py-pde") / quickest(own, "fracrd"), at_least=20)
+        ours, theirs = quickest(own, "fracrd"), quickest(own, "py-pde")
+        verdict("py-pde / fracrd", theirs.seconds / ours.seconds, at_least=20)
+        print(f"  with compiling: {(theirs.set_up + theirs.seconds) / (ours.set_up + ours.seconds):.1f}")
+    print("alpha = 1.8, all on 900 x 300")
+    same = run_all(same_grid(), 1.8)
+    for precision in ("float64", "float32"):
+        ratio = quickest(same, "plain").seconds / quickest(same, "fracrd", precision).seconds
+        verdict(f"plain / fracrd in {precision}", ratio, at_least=40)
+    if any(result.contender.startswith("rkstiff") for result in same):
+        print(
+            f"  rkstiff / fracrd in float64: {quickest(same, 'rkstiff').seconds / quickest(same, 'fracrd').seconds:.1f}"
+        )
     draw({"alpha = 1.8, 900 x 300": same, "alpha = 2, each on its own grid": own})

@@ -65,12 +65,18 @@ def on_disk(folder: Path) -> int:
 def against_a_pool(folder: Path, runs: int, seconds: float, points: tuple[int, ...], at_most: float) -> None:
     print(f"{runs:,} runs of about {seconds:g} s")
     path = sweep(folder, runs, points, steps_for(folder, seconds, points))
-    bare, ours, out = cost_of("benchmarks.pool", "bare", path), fracrd(path), path.with_suffix("")
-    print(f"  bare pool {bare.seconds:.0f} s, fracrd {ours.seconds:.0f} s")
-    verdict("fracrd / bare pool", ours.seconds / bare.seconds, at_most=at_most)
+    # The pool runs before and after, since the speed of a shared machine drifts.
+    before, ours, after = (
+        cost_of("benchmarks.pool", "bare", path),
+        fracrd(path),
+        cost_of("benchmarks.pool", "bare", path),
+    )
+    bare, out = (before.seconds + after.seconds) / 2, path.with_suffix("")
+    print(f"  bare pool {before.seconds:.0f} s and {after.seconds:.0f} s, fracrd {ours.seconds:.0f} s")
+    verdict("fracrd / bare pool", ours.seconds / bare, at_most=at_most)
     if have("xyzpy"):
         peer = cost_of("benchmarks.pool", "xyzpy", path)
-        print(f"  xyzpy / bare pool: {peer.seconds / bare.seconds:.2f}, with {peer.megabytes:.0f} MB in its driver")
+        print(f"  xyzpy / bare pool: {peer.seconds / bare:.2f}, with {peer.megabytes:.0f} MB in its driver")
     verdict("folder / study.zarr on disk", on_disk(out) / on_disk(out / "study.zarr"), at_most=1.2)
     print(f"  inodes for each run, all told: {len({path.stat().st_ino for path in out.rglob('*')}) / runs:.1f}")
 

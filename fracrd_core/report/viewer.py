@@ -18,6 +18,7 @@ from fracrd_core.study.sweep import show
 
 _MOST_RUNS, _MOST_TIMES, _MOST_PIXELS, _MOST_SPECIES = 120, 21, 256, 6
 _LEVELS = 64
+_READ_AT_ONCE = 1 << 26  # bytes; each read from Zarr has a cost of its own
 _COLOURS = PALETTE(np.linspace(0, 1, _LEVELS), bytes=True)[:, :3].tobytes() + bytes.fromhex(ABSENT[1:])
 
 
@@ -32,15 +33,8 @@ def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple
     limits = {
         name: colour_range(analysis[f"{name}_min"], analysis[f"{name}_max"], analysis["status"]) for name in species
     }
-    facts = {
-        name: source[name].to_numpy()
-        for name, source in (
-            ("status", dataset),
-            ("run_warnings", dataset),
-            ("run_message", dataset),
-            ("regime", analysis),
-        )
-    }
+    facts = {name: dataset[name].to_numpy() for name in ("status", "run_warnings", "run_message")}
+    facts["regime"] = analysis["regime"].to_numpy()
     runs, pixels = dict[str, Any](), _MOST_PIXELS
     while not runs:  # a run of very many species and times may need smaller pictures to fit at all
         left = budget
@@ -109,14 +103,14 @@ def _in_order_of_interest(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
 def _frames(
     study: Study, field: xr.DataArray, times: list[int], limits: tuple[float, float], pixels: int
 ) -> dict[str, Any]:
+    field = field.load() if field.nbytes < _READ_AT_ONCE else field
     if len(study.axes) > 1:
-        snapshots = (field[i].to_numpy() for i in times)
+        snapshots = (field.variable[i].to_numpy() for i in times)
         return {
             "images": [
                 [_image(shrink(plane.of(values), pixels), limits) for plane in planes(study)] for values in snapshots
             ]
         }
-    field = field.load() if field.nbytes < 1 << 26 else field
     profiles = (_scaled(shrink(field[i].to_numpy(), pixels), limits, 1000) for i in times)
     history = _image(shrink(space_time(field, study.schedule.snapshots, 128), pixels), limits)
     return {"history": history, "profiles": [profile.tolist() if profile.max() < 1000 else [] for profile in profiles]}

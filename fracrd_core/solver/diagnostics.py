@@ -1,5 +1,7 @@
 """Measurements of how far a snapshot can be trusted, one number for each species. `findings.py` judges them."""
 
+import math
+
 import numpy as np
 
 from fracrd_core.solver.grid import eigenvalues, mode_weights, resolved_modes
@@ -74,7 +76,8 @@ class Inspector:
     def _extrapolation(self, s: int) -> float:
         """The highest difference in a multistep history. It is large when the step is near the limit of stability."""
         past = self.stepper.past_reactions(s)
-        return _LAST_TERM * self._relative(np.diff(past, len(past) - 1, axis=0)[0], s)
+        difference = sum((-1) ** i * math.comb(len(past) - 1, i) * reaction for i, reaction in enumerate(past))
+        return _LAST_TERM * self._relative(np.asarray(difference), s)
 
 
 def _norm(values: np.ndarray) -> float:

@@ -3,6 +3,7 @@
 from math import factorial
 
 import numpy as np
+from numba.extending import register_jitable
 
 _SERIES_BELOW = 2.5
 _SERIES_TERMS = 28
@@ -29,3 +30,24 @@ def phi(count: int, z: np.ndarray) -> np.ndarray:
         if k <= count:
             out[k - 1][near] = value
     return out
+
+
+def seed_of_five(z: np.ndarray) -> np.ndarray:
+    """The one of phi_1(-z) and phi_5(-z) from which the recurrence is stable."""
+    first, *_, fifth = phi(5, z)
+    return np.where(z < _SERIES_BELOW, fifth, first)
+
+
+@register_jitable(error_model="numpy", inline="always")
+def five_from_seed(z: float, seed: float) -> tuple[float, float, float, float, float]:
+    """phi_1(-z) ... phi_5(-z), for use inside a compiled loop."""
+    if z < _SERIES_BELOW:
+        phi4 = 1 / 24 - z * seed
+        phi3 = 1 / 6 - z * phi4
+        phi2 = 1 / 2 - z * phi3
+        return 1 - z * phi2, phi2, phi3, phi4, seed
+    inverse = 1 / z
+    phi2 = (1 - seed) * inverse
+    phi3 = (1 / 2 - phi2) * inverse
+    phi4 = (1 / 6 - phi3) * inverse
+    return seed, phi2, phi3, phi4, (1 / 24 - phi4) * inverse

@@ -26,8 +26,9 @@ def disk_bytes(run: Run) -> int:
 def memory_bytes(run: Run) -> int:
     """An upper bound: every species is counted with coefficients of its own."""
     scheme, adaptive = SCHEMES[run.method.scheme], bool(run.method.tolerance)
-    tables = max(len(s.coefficients(np.zeros(1))) for s in (scheme, scheme.starter or scheme))
-    arrays = 6 + adaptive + scheme.scratch + tables * (4 if adaptive else 2)
+    used = [scheme, *filter(None, [scheme.starter])]
+    tables = max(len(s.coefficients(np.zeros(1))) for s in used)
+    arrays = 7 + adaptive + sum(s.scratch for s in used) + tables * (4 if adaptive else 2)
     return arrays * state_bytes(run) + PROCESS_BYTES
 
 

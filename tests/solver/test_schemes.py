@@ -6,9 +6,11 @@ import pytest
 
 from fracrd_core import simulate
 from fracrd_core.solver import transforms
-from fracrd_core.solver.phi import phi
+from fracrd_core.solver.integration import Integration
+from fracrd_core.solver.phi import five_from_seed, phi, seed_of_five
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.stepper import Stepper
+from fracrd_core.study.estimates import PROCESS_BYTES, memory_bytes
 from fracrd_core.study.loading import load_point
 from tests.support import equation, quietly, relative_error, small_study
 
@@ -55,6 +57,7 @@ def test_phi_functions_are_accurate_to_rounding_from_zero_to_very_stiff():
         ]
     for count in (2, 3, 5):
         np.testing.assert_allclose(phi(count, z), exact[:count], rtol=2e-15)
+    np.testing.assert_allclose(np.transpose([*map(five_from_seed, z, seed_of_five(z))]), exact, rtol=2e-15)
 
 
 @pytest.mark.parametrize("scheme", ADAPTIVE)
@@ -136,6 +139,21 @@ def test_a_step_allocates_no_array(scheme):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < stepper.fields.nbytes / 50
+
+
+@pytest.mark.parametrize("stepping", [*({"scheme": name} for name in SCHEMES), {"tolerance": 1e-2}], ids=str)
+def test_a_run_takes_no_more_memory_than_is_estimated(stepping):
+    study = small_study(domain={"x": {"range": [0, 4e4], "points": 200_000}})
+    study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5]}
+    quietly(small_study(), initial_condition="A", **stepping)  # compiles
+    run = load_point(study, {"initial_condition": "A", **stepping}).run(0)
+    tracemalloc.start()
+    integration = Integration(run.problem, run.method, run.schedule)
+    integration.start(run.initial_state(), lambda state: None)
+    integration.run(lambda state: None)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0.5 < peak / (memory_bytes(run) - PROCESS_BYTES) <= 1
 
 
 def test_statistics_are_recorded_between_snapshots_without_changing_the_steps():
