@@ -171,7 +171,7 @@ def own_grid() -> Iterator[Entry]:
 
 
 def draw(panels: dict[str, list[Result]]) -> None:
-    figure = Figure((11, 4), layout="constrained")
+    figure = Figure((10, 5), layout="constrained")
     for panel, (title, results) in zip(figure.subplots(1, 2), panels.items(), strict=True):
         for i, name in enumerate(dict.fromkeys(result.contender for result in results)):
             seconds, errors = zip(*((r.seconds, r.error) for r in results if r.contender == name), strict=True)
@@ -179,7 +179,7 @@ def draw(panels: dict[str, list[Result]]) -> None:
             panel.loglog(seconds, errors, line, marker=MARKERS[i % 8], color=COLOURS[i % 7], label=name)
         panel.axhline(TARGET, color="grey", linewidth=0.8)
         panel.set(title=title, xlabel="seconds on one core", ylabel="relative error at t = 150")
-        panel.legend(fontsize=8, frameon=False)
+        panel.legend(fontsize=8, frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.15))
     OUTPUT.mkdir(parents=True, exist_ok=True)
     figure.savefig(OUTPUT / "work-precision.png", dpi=90)
     print(f"  the plot is {OUTPUT / 'work-precision.png'}")

@@ -77,6 +77,12 @@ def quietly(study, **point):
         return fracrd_core.simulate(study, **point)
 
 
+def measured(value):
+    """A figure that docs/validation.md quotes. `pytest -rP` shows it."""
+    print(f"measured: {value:.6g}")
+    return value
+
+
 def relative_error(found, exact):
     return float((((found - exact) ** 2).sum() / (exact**2 + 0 * found).sum()) ** 0.5)
 

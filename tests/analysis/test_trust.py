@@ -9,7 +9,7 @@ from fracrd_core.analysis.trust import verdicts
 from fracrd_core.pipeline import receipts
 from fracrd_core.study.loading import load
 from fracrd_core.study.selection import select_points
-from tests.support import equation, prepare, relative_error, run_files, run_here, small_study, write_study
+from tests.support import equation, measured, prepare, relative_error, run_files, run_here, small_study, write_study
 
 
 def verified(study, tolerance=0.01):
@@ -36,7 +36,7 @@ def test_the_estimate_is_within_a_factor_of_three_of_the_true_error(study, kind)
     trust, u = verified(study).squeeze(), open_study("out")["u"].load()
     for time in (1, 2, 3, 4):
         true = relative_error(u.sel(time=time), (1 + np.exp(u["x"] / 6**0.5 - 5 * time / 6)) ** -2)
-        assert true / 3 < float(trust[f"{kind}_error"].sel(time=time)) < 3 * true
+        assert 1 / 3 < measured(float(trust[f"{kind}_error"].sel(time=time)) / true) < 3
     other = "space" if kind == "time" else "time"
     assert float(trust[f"{other}_error"][-1]) < true / 10
 

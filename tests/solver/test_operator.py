@@ -10,7 +10,7 @@ from fracrd_core import simulate
 from fracrd_core.solver import transforms
 from fracrd_core.solver.grid import Axis, mode_weights
 from fracrd_core.solver.resampling import coarsen, refine
-from tests.support import equation, quietly, relative_error, small_study
+from tests.support import equation, measured, quietly, relative_error, small_study
 
 # An eigenfunction of each kind of axis, and its number of half waves.
 MODES = {
@@ -100,11 +100,11 @@ def test_a_coupled_system_agrees_with_dense_matrices():
     for _ in range(100):
         a = (4 * inverse - np.eye(80)) @ state + 0.02 * inverse @ react(state)
         state = a + 0.01 * inverse @ (react(a) - react(state))
-    assert relative_error(flat(result, 1), state) < 1e-12
+    assert measured(relative_error(flat(result, 1), state)) < 1e-12
     exact = solve_ivp(
         lambda t, y: react(y) - operator @ y, (0, 1), flat(result, 0), "DOP853", rtol=1e-12, atol=1e-14
     ).y[:, -1]
-    assert relative_error(flat(quietly(study, scheme="etdrk4"), 1), exact) < 1e-9
+    assert measured(relative_error(flat(quietly(study, scheme="etdrk4"), 1), exact)) < 1e-9
 
 
 def test_the_error_in_space_falls_faster_than_any_power():
@@ -115,7 +115,7 @@ def test_the_error_in_space_falls_faster_than_any_power():
             0, "0.75/(1.25 - cos(x))", alpha=1, domain={"x": (0, "pi", points)}, end=0.1, step=0.1, scheme="etdrk2"
         )
         u, r = quietly(study)["u"][1], 0.5 * np.exp(-0.1)
-        errors.append(relative_error(u, (1 - r**2) / (1 - 2 * r * np.cos(u["x"]) + r**2)))
+        errors.append(measured(relative_error(u, (1 - r**2) / (1 - 2 * r * np.cos(u["x"]) + r**2))))
     assert errors[1] < errors[0] / 100 and errors[2] < errors[1] / 10_000 and errors[2] < 1e-10
 
 

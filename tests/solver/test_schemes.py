@@ -12,7 +12,7 @@ from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.stepper import Stepper
 from fracrd_core.study.estimates import PROCESS_BYTES, memory_bytes
 from fracrd_core.study.loading import load_point
-from tests.support import equation, quietly, relative_error, small_study
+from tests.support import equation, measured, quietly, relative_error, small_study
 
 ORDERS = {"etd-cn": 2, "etdrk2": 2, "etdrk4": 4, "etdab5": 5}
 ADAPTIVE = ["etd-cn", "etdrk2", "etdrk4"]
@@ -38,7 +38,7 @@ def error(study, **point):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_each_scheme_has_its_order(scheme, dimensions):
     coarse, fine = (error(manufactured(dimensions, step=step), scheme=scheme) for step in (1 / 64, 1 / 128))
-    assert np.log2(coarse / fine) == pytest.approx(ORDERS[scheme], abs=0.2)
+    assert measured(np.log2(coarse / fine)) == pytest.approx(ORDERS[scheme], abs=0.2)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -63,11 +63,8 @@ def test_phi_functions_are_accurate_to_rounding_from_zero_to_very_stiff():
 @pytest.mark.parametrize("scheme", ADAPTIVE)
 def test_the_error_of_adaptive_steps_follows_the_tolerance(scheme):
     for tolerance in (1e-3, 1e-6):
-        assert (
-            tolerance / 300
-            < error(manufactured(2, tolerance=tolerance, scheme=scheme, save={"every": 0.5}))
-            < 3 * tolerance
-        )
+        found = error(manufactured(2, tolerance=tolerance, scheme=scheme, save={"every": 0.5}))
+        assert 1 / 300 < measured(found / tolerance) < 3
 
 
 def test_adaptive_etd_cn_sees_its_error_in_pure_diffusion():

@@ -9,7 +9,7 @@ import pytest
 from fracrd_core import RunWarning, bundled, simulate
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study.reading import read
-from tests.support import equation, quietly, relative_error
+from tests.support import equation, measured, quietly, relative_error
 
 pytestmark = pytest.mark.filterwarnings("error::fracrd_core.RunWarning")
 
@@ -29,9 +29,8 @@ def population(result):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_an_invasion_of_empty_habitat_is_right_at_any_scale(scheme, scale):
     """193.31 is from positivity-preserving finite differences, which have no round-off ahead of the front."""
-    assert population(simulate(invasion(scale, end=100, step=0.02, scheme=scheme))) / scale == pytest.approx(
-        193.31, rel=1e-3
-    )
+    result = simulate(invasion(scale, end=100, step=0.02, scheme=scheme))
+    assert measured(population(result) / scale) == pytest.approx(193.31, rel=1e-3)
 
 
 @pytest.mark.parametrize("scheme", ["etd-cn", "etdrk2", "etdrk4"])
@@ -46,9 +45,8 @@ def test_an_invasion_stays_right_ten_times_longer(scheme):
     """Bramson's front is at 2t - 1.5 log t + constant, and the constant follows from the shorter run."""
     expected = 193.31 + 2 * 900 - 1.5 * np.log(10)
     step = 0.1 if scheme == "etdrk4" else 0.02
-    assert population(simulate(invasion(length=4000, end=1000, step=step, scheme=scheme))) == pytest.approx(
-        expected, rel=0.01
-    )
+    result = simulate(invasion(length=4000, end=1000, step=step, scheme=scheme))
+    assert measured(population(result)) == pytest.approx(expected, rel=0.01)
 
 
 def test_without_the_threshold_round_off_ruins_the_invasion():
@@ -75,7 +73,7 @@ def test_the_ablowitz_zeppetella_wave_keeps_its_shape_and_speed():
         "u*(1 - u)", "(1 + exp(x/sqrt(6)))^-2", domain={"x": (-60, 100, 512)}, end=10, step=0.02, scheme="etdrk4"
     )
     u = simulate(study)["u"][-1]
-    assert float(abs(u - (1 + np.exp(u["x"] / 6**0.5 - 50 / 6)) ** -2).max()) < 1e-8
+    assert measured(float(abs(u - (1 + np.exp(u["x"] / 6**0.5 - 50 / 6)) ** -2).max())) < 1e-8
 
 
 @pytest.mark.parametrize("alpha", [1.2, 1.5, 1.8])
@@ -93,7 +91,7 @@ def test_fractional_fisher_fronts_accelerate_exponentially(alpha):
     )
     u = simulate(study)["u"]
     fronts = [np.interp(-0.5, -profile, u["x"]) for profile in u]
-    assert np.log(fronts[1] / fronts[0]) / 2 == pytest.approx(1 / (1 + alpha), rel=0.05)
+    assert measured(np.log(fronts[1] / fronts[0]) / 2) == pytest.approx(1 / (1 + alpha), rel=0.05)
 
 
 def paper(**changes):
@@ -110,7 +108,8 @@ def test_small_waves_grow_by_the_dispersion_relation(alpha, mode):
         time={"end": period, "step": 0.01, "scheme": "etdrk4"},
     )
     wave = simulate(study, alpha=alpha)["u"] - 6 / 35
-    assert np.log(float(wave[1, 0] / wave[0, 0])) / period == pytest.approx(0.0385714 - k**alpha, abs=2e-6)
+    rate = np.log(float(wave[1, 0] / wave[0, 0])) / period
+    assert measured(abs(rate - (0.0385714 - k**alpha))) < 2e-6
 
 
 @pytest.mark.extended
@@ -130,7 +129,7 @@ def test_py_pde_converges_to_our_solution_of_the_papers_problem():
             theirs = model.solve(state, 60, dt=0.1, solver="runge-kutta", adaptive=False, tracker=None, backend="numpy")
         return relative_error(theirs[0].data.T, ours["u"][-1].to_numpy())
 
-    coarse, fine = final(300), final(600)
+    coarse, fine = measured(final(300)), measured(final(600))
     assert fine < 1e-4 and coarse / fine == pytest.approx(4, rel=0.2)  # what is left is their second-order error
 
 
@@ -162,7 +161,7 @@ def test_the_ringing_that_is_reported_is_the_size_of_the_true_error(step):
     exact = simulate(equation("-u/(1 + u)", 1, step=0.01, scheme="etdrk4", **ROUGH))["u"][-1]
     result = quietly(equation("-u/(1 + u)", 1, step=step, **ROUGH))
     reported = float(re.search(r"rough data, at (\S+)", result["run_warnings"].item())[1])
-    assert reported == pytest.approx(relative_error(result["u"][-1], exact), rel=0.25)
+    assert measured(reported) == pytest.approx(measured(relative_error(result["u"][-1], exact)), rel=0.25)
 
 
 def test_a_grid_that_is_too_coarse_is_reported():
@@ -171,6 +170,15 @@ def test_a_grid_that_is_too_coarse_is_reported():
         simulate(study)
     study["domain"]["x"]["points"] = 256
     assert simulate(study)["run_warnings"] == ""
+
+
+@pytest.mark.parametrize("points", [16, 24, 32])
+def test_the_share_in_the_highest_modes_is_a_little_above_the_true_error(points):
+    study = equation("u*(1 - u)", "(1 + exp(x/sqrt(6)))^-2", domain={"x": (-60, 80, points)}, end=4, step=0.02)
+    result = quietly(study)
+    reported = float(re.search(r"(\S+) of its amplitude is in the highest", result["run_warnings"].item())[1])
+    error = relative_error(result["u"][-1], (1 + np.exp(result["x"] / 6**0.5 - 20 / 6)) ** -2)
+    assert 0.8 < measured(reported / error) < 5
 
 
 def test_a_density_that_goes_negative_is_reported_unless_it_is_signed():
