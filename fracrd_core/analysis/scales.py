@@ -19,8 +19,9 @@ def spectra(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_spectrum`, `_wavelength` and `_correlation_length`. The last two are NaN for a uniform field.
 
     The spectrum is the power per unit wavenumber in shells of |k|, without the mode k = 0. The wavelength is 2 pi
-    over the power-weighted wavenumber of the highest shell and its two neighbours. The correlation length is the
-    distance at which the autocorrelation, averaged over directions, first falls to 1/e.
+    over the power-weighted wavenumber of three shells round the peak of k times the spectrum. Without that factor the
+    few longest modes would win by chance in any broad spectrum. The correlation length is the distance at which the
+    autocorrelation, averaged over directions, first falls to 1/e.
     """
     study, found = study_of(dataset), dict[str, xr.DataArray]()
     edges = _edges(study.axes, 1.0, 0.1)
@@ -85,7 +86,7 @@ def _analyse(axes: tuple[Axis, ...], walls: tuple[Walls, ...], fields: np.ndarra
         squares = np.ascontiguousarray(np.square(squares / np.where(scale > 0, scale, 1)[:, None]).T)  # (mode, field)
         power, moment = shells.power @ squares, shells.moment @ squares
         density, total = power / shells.widths[:, None], power.sum(axis=0)
-        near_peak = np.abs(np.arange(len(power))[:, None] - density.argmax(axis=0)) <= 1
+        near_peak = np.abs(np.arange(len(power))[:, None] - (moment / shells.widths[:, None]).argmax(axis=0)) <= 1
         wavelength = 2 * np.pi * (power * near_peak).sum(axis=0) / (moment * near_peak).sum(axis=0)
 
         excess = shells.kernel @ (shells.fine_power @ squares) / total - np.exp(-1)

@@ -56,6 +56,11 @@ def test_a_single_mode_gives_its_wavelength_power_and_correlation_length(boundar
     )
 
 
+def test_a_long_wave_does_not_hide_a_pattern_of_about_its_size():
+    study = equation(0, "1.5*cos(pi*x) + cos(20*pi*x)", diffusion=0, domain={"x": (0, 1, 64)}, end=1, step=1)
+    assert float(spectra(quietly(study))["u_wavelength"][0]) == pytest.approx(0.1)
+
+
 def test_a_uniform_field_has_no_length_scale():
     found = spectra(frozen(0.3, 2))
     assert np.isnan(found["u_wavelength"]) and np.isnan(found["u_correlation_length"])
