@@ -66,11 +66,9 @@ def against_a_pool(folder: Path, runs: int, seconds: float, points: tuple[int, .
     print(f"{runs:,} runs of about {seconds:g} s")
     path = sweep(folder, runs, points, steps_for(folder, seconds, points))
     # The pool runs before and after, since the speed of a shared machine drifts.
-    before, ours, after = (
-        cost_of("benchmarks.pool", "bare", path),
-        fracrd(path),
-        cost_of("benchmarks.pool", "bare", path),
-    )
+    before = cost_of("benchmarks.pool", "bare", path)
+    ours = fracrd(path)
+    after = cost_of("benchmarks.pool", "bare", path)
     bare, out = (before.seconds + after.seconds) / 2, path.with_suffix("")
     print(f"  bare pool {before.seconds:.0f} s and {after.seconds:.0f} s, fracrd {ours.seconds:.0f} s")
     verdict("fracrd / bare pool", ours.seconds / bare, at_most=at_most)

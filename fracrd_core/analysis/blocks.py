@@ -51,10 +51,8 @@ def save_block(block: xr.Dataset, path: Path) -> None:
 def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> xr.Dataset:
     """`blocks` are in the order of the sweep. What varies over time stays on disk until it is written."""
     model, paths = study_of(study), list(blocks)
-    sweep, grid = (
-        model.sweep.names,
-        [len({block[i].start for block in blocks.values()}) for i in range(len(model.sweep.names))],
-    )
+    sweep = model.sweep.names
+    grid = [len({block[i].start for block in blocks.values()}) for i in range(len(sweep))]
     variables, coordinates = {}, sweep_coordinates(model)
     for number, (name, dims, is_coordinate) in enumerate(json.loads(_read(paths[0], 0).item()), 1):
         first = _read(paths[0], number)

@@ -157,8 +157,10 @@ class _Parser:
         before, token = self.tokens[self.at - 1], self.tokens[self.at]
         if token[0] == ",":
             self.refuse_decimal_comma(before.start(), len(self.source))
+        typed = self.source[before.start() : token.end()]
+        if re.fullmatch(r"[0-9]+ [0-9]{3}", typed):
+            raise ExpressionError(f"'{typed}' is two numbers; write one without the space")
         if token.lastgroup != "symbol" or token[0] == "(":
-            typed = self.source[before.start() : token.end()]
             raise ExpressionError(f"an operator is missing in '{typed}'; for a product write '{before[0]}*{token[0]}'")
         remedy = {"=": "compare with '=='", "%": "write mod(a, b)"}.get(token[0], "remove it")
         raise ExpressionError(f"unexpected {token[0]!r} after '{before[0]}'; {remedy}")

@@ -78,9 +78,7 @@ class _Gallery:
     def fields(self) -> Iterator[Drawn]:
         total = int(np.prod([self.data.sizes[name] for name in self.rest]))
         most = max(1, _MOST_PANEL_FIGURES // len(self.species))
-        groups, total = self.groups(
-            self.rest, most if total <= 4 * most else min(most, 2)
-        )  # of very many, the two ends
+        groups, total = self.groups(self.rest, most if total <= 4 * most else min(most, 2))  # of many, the two ends
         self.note(len(groups), total, f"combinations of {', '.join(self.rest)}")
         if self.main:
             self.note(
@@ -104,10 +102,8 @@ class _Gallery:
         self.note(len(groups), total, f"combinations of {', '.join(self.rest)} as time series and spectra")
         for position in groups:
             point = self.label(position)
-            suffix, where = (
-                "".join(f"-{show(value)}" for value in point.values()),
-                f", {text(describe(point))}" if point else "",
-            )
+            suffix = "".join(f"-{show(value)}" for value in point.values())
+            where = f", {text(describe(point))}" if point else ""
             runs = {label or "the run": run for label, run in self.side_by_side(self.data, position).items()}
             yield "Over time", f"series{suffix}", charts.time_series(runs, self.species, f"Statistics over time{where}")
             runs = {label or "the run": run for label, run in self.side_by_side(self.analysis, position).items()}

@@ -28,11 +28,8 @@ def error_ratios(stepper: Stepper, h: float, floors: list[float]) -> np.ndarray:
     tolerance is raised to the power that makes the global error proportional to the tolerance.
     A species that is smaller than its floor has its error measured against that.
     """
-    scheme, tolerance, squares = (
-        stepper.scheme,
-        stepper.method.tolerance,
-        kernels.compiled(kernels.scaled_squares, True),
-    )
+    scheme, tolerance = stepper.scheme, stepper.method.tolerance
+    squares = kernels.compiled(kernels.scaled_squares, True)
     assert stepper.embedded is not None and scheme.embedded_order and tolerance
     errors, least = np.zeros(len(floors)), max(_NEGLIGIBLE * float(stepper.peaks.max()), 1e-280)
     for s, floor in enumerate(floors):

@@ -61,7 +61,7 @@ def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[st
 
 def _rows(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = [(reader.line_num, [cell.strip().strip("\u200b") for cell in cells]) for cells in reader]
+    rows = [(reader.line_num, [" ".join(cell.split()).strip("\u200b") for cell in cells]) for cells in reader]
     return [row for row in rows if any(row[1]) and not row[1][0].startswith("# ")]
 
 
@@ -94,5 +94,7 @@ def _settle_decimal_marks(source: Source, cases: list[dict[str, str]], delimiter
                 source.report(
                     ("cases", i, name), f"'{cell}' could be {whole} or {decimal}; write {whole} or {decimal}0"
                 )
+        if re.fullmatch(r"\([0-9.,]+\)", cell):
+            source.report(("cases", i, name), f"'{cell}' could be negative; write {cell[1:-1]} or -{cell[1:-1]}")
         if _WITH_COMMA.fullmatch(cell):
             cases[i][name] = cell.replace(",", ".")

@@ -35,6 +35,10 @@ def test_one_column_with_decimal_commas_is_one_column():
     assert load(with_table("r\n0,5\n1,25\n")).sweep.dimensions[0].columns == {"r": (0.5, 1.25)}
 
 
+def test_a_name_that_was_wrapped_in_its_cell_is_one_line():
+    assert load(with_table('case,r\n"salt\nmarsh",1\n')).sweep.dimensions[0].labels == ("salt marsh",)
+
+
 def test_cases_cross_with_the_sweep_and_can_be_simulated_by_name():
     path = with_table("case,r,site\nslow,0.5,north\nfast,2,south\n", sweep={"K": [1, 2, 3]})
     sweep = load(path).sweep
@@ -50,6 +54,8 @@ def test_cases_cross_with_the_sweep_and_can_be_simulated_by_name():
         ("r,K\n0,5,3\n", 2, "semicolons"),
         ("r,K\n1,2\n\n3,\n", 4, "no value for 'K'"),
         ("r,K\n1,2\n3,lots\n", 3, "unknown name 'lots'"),
+        ("r,K\n(0.5),2\n", 2, "write 0.5 or -0.5"),
+        ("r,K\n1,12 000\n", 2, "without the space"),
         ("r,r\n1,2\n", 1, "twice"),
         ("r,Kk\n1,2\n", 2, "did you mean 'K'"),
         ("case,r\na,1\na,2\n", 3, "repeated"),
