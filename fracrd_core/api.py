@@ -20,8 +20,9 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     """Runs one point of a study in this process, with no Dask and no files.
 
     `study` is a path or a mapping. `point` gives values of sweep axes, such as `alpha=1.8, initial_condition="A"`;
-    they need not be among those that the study sweeps. The result has the variables of study.zarr, without its
-    sweep dimensions. Divergence and doubtful numbers are reported as a `RunWarning`.
+    they need not be among those that the study sweeps. An axis that is left out has the value that the study gives
+    it outside the sweep. The result has the variables of study.zarr, without its sweep dimensions. Divergence and
+    doubtful numbers are reported as a `RunWarning`.
     """
     from fracrd_core.cluster.sizing import usable_memory
     from fracrd_core.pipeline.capacity import check_memory

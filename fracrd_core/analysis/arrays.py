@@ -1,7 +1,7 @@
 """Applying a NumPy function along named dimensions, lazily if the data are on Dask."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -40,10 +40,12 @@ def species_in(dataset: xr.Dataset, study: Study) -> list[str]:
     return [name for name in study.species if name in dataset]
 
 
-def swept_values(dataset: xr.Dataset) -> dict[str, Any]:
-    """The coordinates by name, for evaluating the study's expressions."""
-    values: dict[str, Any] = {str(name): coordinate for name, coordinate in dataset.coords.items()}
-    return values | {"t": values.get("time")}
+def swept_values(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
+    """The coordinates that one of the study's expressions needs."""
+    labels = {name: "time" if name == "t" else name for name in names}
+    for label in set(labels.values()) - set(dataset.coords):
+        raise FracrdError(f"the analysis needs the coordinate '{label}'; select without drop=True")
+    return {name: dataset[label] for name, label in labels.items()}
 
 
 def series(dataset: xr.Dataset, name: str, statistic: str) -> xr.DataArray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracrd_core.expressions.tree import Node, evaluate
 
-_STARTS, _ITERATIONS, _MOST = 400, 120, 12
+_STARTS, _ITERATIONS, _MOST = 600, 120, 12
 
 
 def jacobian(
@@ -26,7 +26,7 @@ def jacobian(
 def find_equilibria(
     reactions: tuple[Node, ...], species: tuple[str, ...], parameters: Mapping[str, float], typical: np.ndarray
 ) -> np.ndarray:
-    """(equilibrium, species). The search is seeded, and spans six decades round 1 and round the `typical` state."""
+    """(equilibrium, species). The search is seeded, and spans thirty decades round 1 and round the `typical` state."""
 
     def rates(states: np.ndarray) -> np.ndarray:
         values = {**parameters, **dict(zip(species, states.T, strict=True))}
@@ -34,7 +34,7 @@ def find_equilibria(
 
     random, shape = np.random.default_rng(0), (_STARTS, len(species))
     scales = np.where(random.random((_STARTS, 1)) < 0.5, np.where(typical != 0, np.abs(typical), 1), 1)
-    starts = scales * 10 ** (random.uniform(-1, 1, shape) * random.choice([0.5, 3], (_STARTS, 1)))
+    starts = scales * 10 ** (random.uniform(-1, 1, shape) * random.choice([0.5, 3, 15], (_STARTS, 1)))
     states = np.vstack(
         [np.zeros(len(species)), typical, starts * random.choice([1, 0, -1], shape, p=[0.7, 0.15, 0.15])]
     )

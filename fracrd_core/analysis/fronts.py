@@ -26,8 +26,8 @@ def invasion(dataset: xr.Dataset) -> xr.Dataset:
     axes = study.axes[::-1]
     sides = [f"{axis.name}_{end}" for axis in axes for end in ("low", "high")]
     for name in species_in(dataset, study):
-        if name in study.analysis.occupied:
-            level = xr.DataArray(evaluate(study.analysis.occupied[name], swept_values(dataset)))
+        if tree := study.analysis.occupied.get(name):
+            level = xr.DataArray(evaluate(tree, swept_values(dataset, tree.names)))
         else:
             level = series(dataset, name, "max").fillna(-np.inf).max("statistics_time") / 2
         outputs = {f"{name}_occupied": {}, f"{name}_front": {"side": len(sides)}}

@@ -32,7 +32,7 @@ def statistics(dataset: xr.Dataset) -> xr.Dataset:
 
 def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
     """The metrics under `analysis.metrics`, for each snapshot."""
-    study, values, found = study_of(dataset), swept_values(dataset), dict[str, xr.DataArray]()
+    study, found = study_of(dataset), dict[str, xr.DataArray]()
     present = species_in(dataset, study)
     for name, tree in study.analysis.metrics.items():
         if (tree.names & study.species.keys()).issubset(present):
@@ -40,7 +40,7 @@ def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
             scalars = sorted(tree.names - {*fields, *study.space})
             inputs = [
                 *((dataset[field], study.space) for field in fields),
-                *((values[scalar], ()) for scalar in scalars),
+                *((values, ()) for values in swept_values(dataset, scalars).values()),
             ]
             found |= apply(partial(_metric, study, tree, fields, scalars), inputs, {name: {}})
     return xr.Dataset(found)

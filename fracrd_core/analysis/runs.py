@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from fracrd_core.analysis.arrays import series
+from fracrd_core.analysis.arrays import series, species_in
 from fracrd_core.analysis.fronts import invasion
 from fracrd_core.analysis.moments import custom_metrics, statistics
 from fracrd_core.analysis.regimes import dynamics, in_window
@@ -20,7 +20,10 @@ def measure(dataset: xr.Dataset) -> xr.Dataset:
     A metric over time enters the table as `<name>_late`, its mean over the final window. A run that is not ok keeps
     what was measured of its snapshots, and has NaN for everything else.
     """
-    study, dataset = study_of(dataset), dataset if "time" in dataset.dims else dataset.expand_dims("time")
+    study = study_of(dataset)
+    if "time" not in dataset.dims:
+        fields = dataset[species_in(dataset, study)].expand_dims("time")
+        dataset = dataset.drop_vars("time").assign(fields.data_vars)
     found = xr.merge([function(dataset) for function in MEASURES], compat="override", join="exact")
     ok, end, fraction = dataset["status"] == "ok", study.schedule.end, study.analysis.window
     recorded = {f"{name}_{statistic}": (name, statistic) for name in study.species for statistic in STATISTICS}

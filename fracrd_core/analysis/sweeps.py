@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply
+from fracrd_core.errors import FracrdError
 
 
 def aggregate(measured: xr.Dataset) -> xr.Dataset:
@@ -15,6 +16,8 @@ def aggregate(measured: xr.Dataset) -> xr.Dataset:
     Gives `runs_left_out`; `seed_mean`, `seed_std` and `seed_count` if `seed` is swept; `difference_from_classical`,
     each metric minus its value at alpha = 2; and `observed_order` if there are three or more steps.
     """
+    if "metrics" not in measured:
+        raise FracrdError("aggregate needs measured runs; call it as aggregate(measure(dataset))")
     metrics = measured["metrics"]
     found: dict[str, Any] = {"runs_left_out": (measured["status"] != "ok").sum()}
     if "seed" in metrics.dims:

@@ -16,6 +16,7 @@ class Survey:
     counts: Counter[str] = field(default_factory=Counter)
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     verification_failed: bool = False
+    outdated: list[str] = field(default_factory=list)
 
     @property
     def exit_code(self) -> int:
@@ -28,12 +29,23 @@ class Survey:
             lines += [f"{kind}: {remark}" for remark in remarks[:most]]
             if most and len(remarks) > most:
                 lines.append(f"{kind}: and {len(remarks) - most:,} more; 'fracrd status --all' lists them")
+        if self.outdated:
+            lines.append(f"out of date until the study is run to its end: {', '.join(self.outdated)}")
         counts = ", ".join(f"{self.counts[state]:,} {state}" for state in _STATES)
         return [*lines, f"{self.counts.total():,} run{'s' * (self.counts.total() != 1)}: {counts}"]
 
 
 def survey(plan: Plan) -> Survey:
     found, folder = Survey(), plan.folder
+    products = {
+        "gather": [folder.study],
+        "analyse": [folder.analysis, folder.summary],
+        "plot": [folder.figures],
+        "report": [folder.report],
+    }
+    for stage, paths in products.items():
+        if not receipts.path_of(plan, stage).exists():
+            found.outdated += [path.name for path in paths if path.exists()]
     # With a full disk a run may not manage to note its own failure, while its batch does.
     failures = {
         run_id: reason

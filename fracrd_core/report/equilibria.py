@@ -28,6 +28,8 @@ def describe_stability(study: Study, found: xr.Dataset) -> Iterator[str]:
         lines = [
             line for i in np.flatnonzero(here["kind"] != "") for line in _equilibrium(here.isel(equilibrium=i), species)
         ]
+        if (here["kind"] != "").sum() > 2 and (here["kind"] == "neutral").any():
+            lines.append("  these may be samples of a continuum, as when a total is conserved")
         points.setdefault("\n".join(lines) or "  no uniform equilibrium was found", []).append(
             study.sweep.describe(index)
         )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fracrd_core.solver import transforms
 from fracrd_core.solver.grid import eigenvalues, mode_weights, resolved_modes
 from fracrd_core.solver.stepper import DEALIASED_FRACTION, Stepper
 
@@ -35,6 +36,7 @@ class Inspector:
         }
         if h:  # then `trial` still holds the state of a step ago
             found["rate"] = [self._change(s) / h for s in species]
+            found["slope"] = [self._change_of_mean(s) / h for s in species]
             if stepper.scheme.starter and stepper.steps >= len(stepper.history):
                 found["extrapolation"] = [self._extrapolation(s) * h for s in species]
             if any(modes.any() for modes in self._stiff):
@@ -58,6 +60,14 @@ class Inspector:
             weights = mode_weights(stepper.problem.axes, species.walls).ravel()
             return float(np.sqrt(np.einsum("i,i,i", change, change, weights))) * self._scale(s)
         return _norm(change) / change.size**0.5 * self._scale(s)
+
+    def _change_of_mean(self, s: int) -> float:
+        stepper, species = self.stepper, self.stepper.problem.species[s]
+        change = (stepper.modes[s] - stepper.trial[s]).reshape(stepper.problem.shape[1:])
+        if species.diffusion:
+            for call in transforms.bind(change, species.walls, 0, forward=False):
+                call()
+        return abs(float(change.mean()))
 
     def _ringing(self, t: float, h: float) -> list[float]:
         """The amplitude of what changes direction from one step to the next in the stiff modes."""

@@ -26,6 +26,8 @@ _LIMITS = {
 }
 _NEGATIVE_IN_SNAPSHOT, _NEGATIVE_BETWEEN = 1e-3, 0.1  # of the largest magnitude so far
 _COARSE_THRESHOLD = 1e-9
+_ROUNDING = 2e-3
+_NOTICEABLE, _RECENT_SAMPLES = 0.01, 12
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,12 @@ def judge(
             worst = max(((_reading(note, kind, s), time) for time, note, _ in notes), default=(0, 0))
             if worst[0] > limit:
                 yield Finding(kind, species.name, text.format(*worst))
+        if fast := [time for time, note, scale in notes if _outruns(schedule.samples, mean, time, note, s, scale)]:
+            cause = f"its mean changes at t = {fast[-1]:g} faster than the statistics are recorded"
+            yield Finding("sampling", species.name, f"{cause}, so its period may be wrong; lower time.statistics.every")
+        if notes and (drift := notes[-1][1]["steps"] * float(np.finfo(method.precision).eps) / 2) > _ROUNDING:
+            cause = f"rounding over {notes[-1][1]['steps']:,} steps could add up to {drift:.2g} of it"
+            yield Finding("rounding", species.name, f"{cause}; use float64, or longer steps")
         if low[0] < -round_off * largest[0]:
             continue
         dips = [(n["lowest"][s], time) for time, n, scale in notes if n["lowest"][s] < -_NEGATIVE_IN_SNAPSHOT * scale]
@@ -67,6 +75,14 @@ def judge(
         if method.threshold > _COARSE_THRESHOLD and method.precision == "float32" and invading.any():
             cause = f"spreads into habitat where the threshold of {method.threshold:g} hides it, which slows fronts"
             yield Finding("threshold", species.name, f"{cause}; use float64")
+
+
+def _outruns(samples: np.ndarray, mean: np.ndarray, time: float, note: dict[str, Any], s: int, scale: float) -> bool:
+    """Whether the mean's slope at a snapshot is far above any that its recent samples show, as when they alias."""
+    last = int(np.searchsorted(samples, time))
+    recent = np.abs(np.diff(mean[max(last - _RECENT_SAMPLES, 0) : last + 1]))
+    change = note["slope"][s] * samples[1] if "slope" in note else 0.0
+    return change > max(2 * recent.max(initial=0), _NOTICEABLE * scale) and bool(np.isfinite(recent).all())
 
 
 def _reading(note: dict[str, Any], kind: str, s: int) -> float:

@@ -105,9 +105,10 @@ class Integration:
         except _Diverged as stop:
             species, cause = stop.args
             self.stepper.undo()
-            remedy = "check the reaction for blow-up or 0/0" + (
-                "" if self.method.tolerance else ", or use a smaller step"
+            remedy = (
+                "check the reaction for blow-up, and guard logs, roots and divisions against u <= 0 with max or where"
             )
+            remedy += "" if self.method.tolerance else ", or use a smaller step"
             self._divergence = f"{', '.join(species)} {cause} after t = {progress.time:.10g}; {remedy}"
         return True
 

@@ -175,6 +175,11 @@ def _expand_shorthand(source: Source) -> None:
     for name, given in section("sweep").items():
         if not isinstance(given, list | dict | None):
             content["sweep"][name] = [given]
+            if re.fullmatch(r"[^()]*,[^()]*", str(given)) and given not in section("initial_conditions"):
+                source.report(
+                    ("sweep", name), f"put a list in brackets, as in [{given}], and write decimals with a point"
+                )
+                source.replace(("sweep", name))
     for name, fields in section("initial_conditions").items():
         if isinstance(fields, dict) and "file" in fields and "file" not in section("species"):
             shared = {key: fields.pop(key) for key in ("file", "select") if key in fields}

@@ -1,5 +1,6 @@
 """The ways in: a study as the user wrote it, one point of it, a stored one, and a site's cluster file."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.errors import StudyError, suggest
+from fracrd_core.study.cases import LABEL_COLUMNS
 from fracrd_core.study.checking import check
 from fracrd_core.study.model import Study
 from fracrd_core.study.names import SETTING_AXES
@@ -14,8 +16,10 @@ from fracrd_core.study.reading import StudyLike, override, read
 from fracrd_core.study.resolving import read_keys, resolve
 from fracrd_core.study.schema import Cluster, StudyFile
 from fracrd_core.study.source import Source
-from fracrd_core.study.sweep import Sweep
+from fracrd_core.study.sweep import Sweep, case_columns
 from fracrd_core.study.validation import validate, validate_sweep
+
+log = logging.getLogger("fracrd")
 
 Inputs = Mapping[str, np.ndarray]
 
@@ -32,6 +36,8 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
     validate(source, resolved)
     validate_sweep(source, resolved)
     source.finish()
+    for name in set(case_columns(keys)[1]) - set(LABEL_COLUMNS):
+        log.warning("the column '%s' of the cases is not a parameter, so it sets nothing and is kept as text", name)
     return resolved
 
 
@@ -57,6 +63,7 @@ def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
     source = read(study)
     keys = read_keys(source)
     whole = resolve(source, keys, {})
+    validate_sweep(source, whole)
     source.finish()
     chosen = _with_case(whole.sweep, {name: np.asarray(value).item() for name, value in point.items()})
     known = [*SETTING_AXES, *keys.parameters, *(name for d in whole.sweep.dimensions for name in d.columns)]
@@ -70,10 +77,12 @@ def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
                 continue
             if len(set(column)) == 1:
                 chosen[name] = column[0]
-            elif not _has_own_value(keys, name):
+            elif (own := _own_value(keys, name)) is None:
                 raise StudyError(
                     f"{source.label}: say which {name} to run, as in {dimension.name}={dimension.labels[0]!r}"
                 )
+            elif name == "scheme" or not isinstance(own, str):  # so that the result is labelled with it
+                chosen[name] = own
     if len(keys.initial_conditions) > 1 and "initial_condition" not in chosen:
         raise StudyError(f"{source.label}: say which to run, as in initial_condition={next(iter(whole.initial))!r}")
 
@@ -84,8 +93,11 @@ def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
     for given, other in (("step", "tolerance"), ("tolerance", "step")):
         if given in point:
             content["time"].pop(other, None)
+            if other not in point:
+                content["sweep"].pop(other, None)
     single = resolve(source, read_keys(source), {})
     validate(source, single)
+    validate_sweep(source, single, one_point=True)
     source.finish()
     return single
 
@@ -133,5 +145,7 @@ def _with_case(sweep: Sweep, point: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in row.items() if name in SETTING_AXES or not isinstance(value, str)} | point
 
 
-def _has_own_value(keys: StudyFile, name: str) -> bool:
-    return name in ("alpha", "seed", "scheme", *keys.parameters) or getattr(keys.time, name, None) is not None
+def _own_value(keys: StudyFile, name: str) -> Any:
+    """What the file gives a swept name outside its sweep."""
+    settings = {name: getattr(keys.time, name) for name in ("scheme", "step", "tolerance")}
+    return (settings | {"alpha": keys.alpha, "seed": keys.seed} | keys.parameters).get(name)

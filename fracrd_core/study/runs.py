@@ -81,9 +81,11 @@ class Run:
         return np.stack([self.initial_field(s) for s in range(len(self.initial))])
 
     def with_half_the_step(self) -> "Run":
+        """It is in float64 too, since a shorter step would only add to the rounding errors of float32."""
         method = self.method
         shorter = replace(
             method,
+            precision="float64",
             step=method.step and method.step / 2,
             tolerance=method.tolerance and method.tolerance / 2 ** SCHEMES[method.scheme].order,
             max_step=method.max_step and method.max_step / 2,

@@ -9,8 +9,8 @@ import numpy as np
 
 from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.expressions.parser import NAME, parse
-from fracrd_core.expressions.tree import ExpressionError
 from fracrd_core.study.sweep import Sweep, show
+from fracrd_core.study.values import scheme
 
 _MOST_CORNERS = 16
 
@@ -44,8 +44,8 @@ def parse_selection(sweep: Sweep, selection: str) -> dict[str, int]:
         if name not in labels:
             raise FracrdError(f"--point {selection}: '{name}' is not a sweep axis; {suggest(name, labels)}")
         shown = [show(label) for label in labels[name]]
-        with suppress(ExpressionError):
-            text = text if text in shown else show(parse(text).value)
+        with suppress(ValueError):
+            text = text if text in shown else scheme(text) if name == "scheme" else show(parse(text).value)
         if text not in shown:
             raise FracrdError(f"--point {selection}: the sweep has no such {name}; choose from {', '.join(shown[:25])}")
         positions[name] = shown.index(text)

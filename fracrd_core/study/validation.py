@@ -110,13 +110,16 @@ def _check_at_each_point(source: Source, study: Study, key: Key, tree: Node, rul
                 return
 
 
-def validate_sweep(source: Source, study: Study) -> None:
-    """A swept name that nothing uses is most likely a slip, and would make identical runs."""
+def validate_sweep(source: Source, study: Study, one_point: bool = False) -> None:
+    """A swept name that nothing uses is most likely a slip, and would make identical runs.
+
+    For `one_point` of a study it is enough that another of its initial conditions uses the name.
+    """
     if source.damaged("definitions", "parameters") or any(
         not is_sound(tree) for s in study.species.values() for tree in (s.reaction, s.diffusion, s.alpha)
     ):
         return  # the expression with the problem may be the one that uses it
-    chosen = _columns(study).get("initial_condition", list(study.initial))
+    chosen = study.initial if one_point else _columns(study).get("initial_condition", list(study.initial))
     starts = [tree for name in chosen for tree in study.initial.get(name, {}).values() if isinstance(tree, Node)]
     if not all(map(is_sound, starts)):
         return
@@ -125,7 +128,7 @@ def validate_sweep(source: Source, study: Study) -> None:
     }
     constants = [*study.settings.values(), *(tree for s in study.species.values() for tree in (s.diffusion, s.alpha))]
     used |= {name for tree in constants for name in tree.names} | {"initial_condition", "step", "tolerance", "scheme"}
-    if any(tree.random for tree in starts):
+    if one_point or any(tree.random for tree in starts):
         used.add("seed")
     for name in _columns(study).keys() - used - set(case_columns(study.keys)[1]):
         remedy = "use it in a reaction, a diffusion coefficient or an initial condition, or remove it"

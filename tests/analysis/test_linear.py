@@ -51,6 +51,12 @@ def test_equilibria_are_found_at_any_scale(scale):
     assert found["kind"].to_numpy().tolist() == ["stable", "unstable", "stable"]
 
 
+@pytest.mark.parametrize("capacity", [1e5, 1e9])
+def test_a_capacity_far_above_the_start_is_found(capacity):
+    found = stability(equation(f"u*(1 - u/{capacity})", 10, end=1, step=0.1))
+    assert found["state"].to_numpy().ravel().tolist() == pytest.approx([0, capacity])
+
+
 def test_every_function_can_be_differentiated():
     calls = [
         f"{name}({', '.join(['u + 1' if name == 'acosh' else 'u', '0.3', 'u^2'][: f.arity])})*u"

@@ -66,6 +66,14 @@ def test_a_uniform_field_has_no_length_scale():
     assert np.isnan(found["u_wavelength"]) and np.isnan(found["u_correlation_length"])
 
 
+def test_one_snapshot_can_be_measured_and_a_dropped_coordinate_is_named():
+    study = equation("-r*u", 2, end=1, step=0.1, scheme="etdrk4")
+    run = quietly(study | {"sweep": {"r": [1]}, "analysis": {"metrics": {"loss": "mean(r*u)"}}})
+    assert measure(run.sel(time=1))["loss"].item() == pytest.approx(2 / np.e, rel=1e-5)
+    with pytest.raises(FracrdError, match="coordinate 'r'"):
+        custom_metrics(run.drop_vars("r"))
+
+
 def test_part_of_the_grid_is_refused():
     with pytest.raises(FracrdError, match="whole grid"):
         spectra(frozen(1).isel(x=slice(10)))

@@ -59,6 +59,11 @@ def test_statistics_that_depend_on_the_step_do_not_agree():
     assert trust["trusted_until"].item() == 0.5 and "do not agree" in next(verdicts(trust))  # each step loses 1.4%
 
 
+def test_the_rounding_error_of_float32_is_seen():
+    trust = verified(equation("-1e-4*u", 1, end=1, step=1e-4) | {"numerics": {"precision": "float32"}})
+    assert 1e-4 / 3 < float(trust["time_error"].max()) < 3e-4  # the run stands still, and should fall by 1e-4
+
+
 def test_noise_is_the_same_function_on_the_finer_grid():
     trust = verified(equation(0, "noise()", end=0.01, step=0.01, scheme="etdrk2"))
     assert float(trust["space_error"].max()) < 1e-13

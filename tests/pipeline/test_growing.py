@@ -127,6 +127,13 @@ def test_the_store_alone_regenerates_a_study_with_its_files():
     assert call("run", "again/study.zarr", "--out", "again").code == 2
 
 
+def test_products_that_a_partial_workflow_leaves_behind_are_called_out_of_date():
+    run_here(small_study(), until="analyse")
+    assert "out of date" not in call("status", "out").out
+    run_here(small_study(parameters={"c": 0.5}), until="gather")
+    assert "run to its end: analysis.zarr, summary.csv\n" in call("status", "out").out
+
+
 def test_short_runs_share_jobs_but_not_their_fate():
     study = small_study(
         sweep={"c": [*np.linspace(0.5, 0.7, 199), -1e6], "initial_condition": ["A"]}, time={"end": 0.5, "step": 0.01}

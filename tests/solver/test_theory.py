@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fracrd_core import RunWarning, bundled, simulate
+from fracrd_core.analysis import dynamics
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study.reading import read
 from tests.support import equation, measured, quietly, relative_error
@@ -192,6 +193,22 @@ def test_a_density_that_goes_negative_is_reported_unless_it_is_signed():
 def test_a_multistep_run_near_its_limit_of_stability_is_reported():
     with pytest.warns(RunWarning, match="error of one step"):
         simulate(equation("u*(1 - u)", 0.5, end=30, step=0.25, scheme="etdab5"))
+
+
+@pytest.mark.parametrize("boundary", ["neumann", "dirichlet"])
+@pytest.mark.parametrize("period", [1, 1.1])
+def test_statistics_that_alias_an_oscillation_are_reported(period, boundary):
+    reaction = f"(2 + cos(2*pi*t/{period}))*sin(pi*x/10)^3 - u"
+    study = equation(reaction, 0, domain={"x": (0, 10, 32)}, boundary=boundary, end=600, step=0.05, scheme="etdrk4")
+    with pytest.warns(RunWarning, match=r"lower time\.statistics\.every"):
+        simulate(study)
+    study["time"]["statistics"] = {"every": 0.2}
+    assert float(dynamics(simulate(study))["u_period"]) == pytest.approx(period, rel=1e-3)
+
+
+def test_float32_warns_that_many_small_changes_are_lost():
+    with pytest.warns(RunWarning, match="rounding over 50,000 steps"):
+        simulate(equation("-1e-4*u", 1, end=5, step=1e-4) | {"numerics": {"precision": "float32"}})
 
 
 def test_float32_warns_that_it_slows_an_invasion():

@@ -4,7 +4,7 @@ import pytest
 
 from fracrd_core import StudyError, simulate
 from fracrd_core.study.loading import load
-from tests.support import equation, write_study
+from tests.support import call, equation, write_study
 
 STUDY = equation("-r*u", "K", end=1, step=0.1, scheme="etdrk4", extra={"parameters": {"r": 1, "K": 1}})
 
@@ -22,9 +22,10 @@ def with_table(content, **changes):
         "case\tr\tK\r\nété\t0,5\t1200\r\nlate\t1,25\t3".encode("utf-16"),
         "\ufeffTrials, spring 2026;;\n;;\nCase;r;K;\nété;0,5;1200;\n\n;;;\nlate;1,250;3;\n",
         "sep=;\ncase;r;K\nété;5,0E-01;1,2E+03\nlate;1,25;3\n".encode("cp1252"),
+        '"","r","K"\n"été",0.5,1200\n"late",1.25,3\n',
         ',"case", "r" ,K\n0,"été","0,5",1200\n1,late,"1,25", 3\n',
     ],
-    ids=["plain", "unicode text", "titled", "european excel", "pandas index"],
+    ids=["plain", "unicode text", "titled", "european excel", "R row names", "pandas index"],
 )
 def test_a_table_is_read_as_spreadsheets_save_it(content):
     (cases,) = load(with_table(content)).sweep.dimensions
@@ -37,6 +38,18 @@ def test_one_column_with_decimal_commas_is_one_column():
 
 def test_a_name_that_was_wrapped_in_its_cell_is_one_line():
     assert load(with_table('case,r\n"salt\nmarsh",1\n')).sweep.dimensions[0].labels == ("salt marsh",)
+
+
+def test_a_column_of_text_is_kept_with_a_remark():
+    assert "note: the column 'Kk' of the cases" in call("check", with_table("r,Kk\n1,2*pi\n")).err
+
+
+def test_simulate_refuses_what_nothing_uses_and_labels_what_it_assumed():
+    with pytest.raises(StudyError, match="did you mean 'K'"):
+        simulate(with_table("r,Kk\n1,2\n3,4\n"), case=1)
+    with pytest.raises(StudyError, match="nothing uses it"):
+        simulate(STUDY | {"parameters": {"r": 1, "K": 1, "spare": 0}}, spare=2)
+    assert simulate(STUDY | {"sweep": {"r": [2, 3]}})["r"] == 1
 
 
 def test_cases_cross_with_the_sweep_and_can_be_simulated_by_name():
@@ -58,6 +71,7 @@ def test_cases_cross_with_the_sweep_and_can_be_simulated_by_name():
         ("r,K\n1,12 000\n", 2, "without the space"),
         ("r,r\n1,2\n", 1, "twice"),
         ("r,Kk\n1,2\n", 2, "did you mean 'K'"),
+        ("r,Kk\n1,2\n3,1/4\n", 2, "did you mean 'K'"),
         ("case,r\na,1\na,2\n", 3, "repeated"),
         ("r,alpha\n1,2\n1,3\n", 3, "outside (0, 2]"),
     ],

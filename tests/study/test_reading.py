@@ -194,6 +194,11 @@ def test_an_override_reaches_the_stored_study_and_is_blamed_for_its_own_faults()
     assert "did you mean 'K'" in problems(GOOD, overrides=["parameters.k=3"])[0]
 
 
+def test_a_list_without_its_brackets_is_told_so():
+    (message,) = problems(GOOD, overrides=["sweep.K=1,2,3"])
+    assert "as in [1,2,3]" in message
+
+
 def test_an_override_that_the_sweep_would_hide_is_refused():
     assert problems(GOOD, overrides=["alpha=1.5"]) == (
         "--set alpha=1.5: alpha: is swept, so this would change nothing; use --set sweep.alpha=...",
