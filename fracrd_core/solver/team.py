@@ -4,22 +4,37 @@ Work is cut here rather than inside ducc0, at multiples of its vector width. Eac
 same path through the transform for any number of threads, and the results agree bit for bit.
 """
 
+import ctypes
 import threading
+import time
 from collections.abc import Sequence
 from itertools import chain, pairwise
 from queue import SimpleQueue
+from typing import TypeVar
 
 from fracrd_core.solver.transforms import Call
 
 Phase = list[list[Call]]  # what each thread does before all wait for one another
 
+Item = TypeVar("Item")
+
 _ALIGNMENT = 16
+_SPIN_SECONDS = 2e-3
+_yield_core = ctypes.CDLL(None).sched_yield  # unlike os.sched_yield in Python 3.11, this releases the GIL
 
 
 def cut(length: int, parts: int) -> list[slice]:
     """`parts` slices that cover `length` between them; some are empty if it is short."""
     edges = [min(length, round(length * i / parts / _ALIGNMENT) * _ALIGNMENT) for i in range(parts)]
     return [slice(*pair) for pair in pairwise([*edges, length])]
+
+
+def _take(queue: SimpleQueue[Item]) -> Item:
+    """Spins for a moment first, because a core that has gone to sleep can be slow to wake."""
+    deadline = time.perf_counter() + _SPIN_SECONDS
+    while queue.empty() and time.perf_counter() < deadline:
+        _yield_core()
+    return queue.get()
 
 
 class Team:
@@ -48,11 +63,11 @@ class Team:
         for call in phase[0]:
             call()
         for _ in self._inboxes:
-            if error := self._outcomes.get():
+            if error := _take(self._outcomes):
                 raise error
 
     def _serve(self, inbox: "SimpleQueue[list[Call] | None]") -> None:
-        while (share := inbox.get()) is not None:
+        while (share := _take(inbox)) is not None:
             try:
                 for call in share:
                     call()
