@@ -35,7 +35,7 @@ def make_job(
     prologue = [
         f"exec >>{shlex.quote(str(log))} 2>&1",
         f"ended={shlex.quote(str(private / name))}",
-        """trap 'echo $? >"$ended"' EXIT""",
+        """trap 'echo $? 2>/dev/null >"$ended"' EXIT""",
         "trap : TERM  # outlive the workers, which need a moment to checkpoint",
         *(f"export DASK_{key.upper().replace('.', '__').replace('-', '_')}={value}" for key, value in settings.items()),
         *cluster.setup,
@@ -52,6 +52,7 @@ def make_job(
         python=shlex.quote(sys.executable),
         shebang="#!/usr/bin/env bash",
         protocol="tls://",
+        interface=cluster.interface,
         death_timeout=60,
         worker_extra_args=arguments,
         job_script_prologue=prologue,

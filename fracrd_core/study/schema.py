@@ -151,7 +151,7 @@ class Cluster(Section):
     directives: Lines = []
     """More options for the job's header, such as --qos=long."""
     interface: Word | None = None
-    """The network interface over which workers reach the driver, such as ib0."""
+    """The network interface that the driver and the workers listen on, such as ib0."""
     wait: Duration | None = None
     """How long to wait with no worker before giving up. Default: 24h in a batch queue, 5min for `scheduler`."""
 

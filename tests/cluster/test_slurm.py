@@ -6,6 +6,7 @@ import stat
 import subprocess
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support import assert_as_if_unbroken, checkpoints, logs, slow_study, wait_for, write_study
@@ -38,11 +39,14 @@ def submit(start, study, **site):
 
 
 def test_a_cancelled_job_checkpoints_and_is_replaced(start):
-    study = slow_study(steps=100_000, cluster={})
+    study = slow_study(steps=400_000, cluster={})
     driver = submit(start, study, cores=2, queue="main", setup=["echo set-up ran"])
     wait_for(lambda: len(list(Path("out/.fracrd/running").glob("*.json"))) == 2)
     keys = Path("out/.fracrd/keys")
     assert [stat.S_IMODE(path.stat().st_mode) for path in (keys, keys / "key.pem")] == [0o700, 0o600]
+    tasks = [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(Path("out/.fracrd").resolve())]
+    listening = [c.laddr.ip for p in tasks for c in p.net_connections() if c.status == psutil.CONN_LISTEN]
+    assert len(listening) >= 6 and set(listening) == {"127.0.0.1"}  # the scheduler, and two workers with their nannies
     (job,) = queue("PENDING,RUNNING")  # two runs need only one job of two cores
     subprocess.run(["scancel", job], check=True)
     assert driver.succeeds().err == "" and logs().count("resumed from the checkpoint") == 2
@@ -52,7 +56,7 @@ def test_a_cancelled_job_checkpoints_and_is_replaced(start):
 
 @pytest.mark.extended
 def test_a_run_longer_than_the_walltime_finishes_across_jobs(start):
-    study = slow_study(steps=600_000, sweep={"initial_condition": ["A"]}, cluster={})
+    study = slow_study(steps=900_000, sweep={"initial_condition": ["A"]}, cluster={})
     submit(start, study, walltime="24s").succeeds()
     assert "resumed from the checkpoint" in logs() and len(list(Path("out/logs/jobs").glob("job-*.sh"))) > 1
     assert_as_if_unbroken("out", study)

@@ -72,7 +72,7 @@ def test_a_truncated_checkpoint_is_noticed_and_the_run_recomputed(name):
 
 
 def test_sigterm_checkpoints_and_then_two_copies_of_the_task_finish_it(start):
-    study = slow_study(sweep=ONE_RUN, cluster={})
+    study = slow_study(steps=200_000, sweep=ONE_RUN, cluster={})
     (batch,) = prepare(study).batches
     first = start(*JOB, batch, 1, program="python")
     wait_for(lambda: list(Path("out/.fracrd/running").glob("*.json")))
@@ -87,7 +87,7 @@ def test_sigterm_checkpoints_and_then_two_copies_of_the_task_finish_it(start):
 
 
 def test_two_copies_of_a_task_do_no_harm_even_without_locks(start):
-    study = slow_study(sweep=ONE_RUN)
+    study = slow_study(steps=120_000, sweep=ONE_RUN)
     (batch,) = prepare(study).batches
     script = "import fcntl, runpy; fcntl.flock = lambda *_: None\n"
     script += "runpy.run_module('fracrd_core.pipeline.jobs', run_name='__main__')"

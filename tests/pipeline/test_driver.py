@@ -62,7 +62,7 @@ def test_what_cannot_fit_is_refused_with_the_figures(study_file):
 
 
 def test_killed_and_terminated_workers_lose_nothing(start):
-    study = slow_study(steps=100_000)
+    study = slow_study(steps=250_000)
     driver = start("run", write_study("study.yaml", study), *QUICK)
     wait_for(checkpoints)
     listening = [
@@ -79,7 +79,7 @@ def test_killed_and_terminated_workers_lose_nothing(start):
 
 
 def test_control_c_stops_everything_and_a_killed_driver_needs_no_unlocking(start):
-    study = slow_study(steps=120_000, cluster={})
+    study = slow_study(steps=300_000, cluster={})
     arguments = ("run", write_study("study.yaml", study), *QUICK)
     terminal, device = pty.openpty()
     shown = []
@@ -118,7 +118,7 @@ def test_a_disk_that_fills_up_loses_nothing(start):
     ).returncode:
         pytest.skip("mounting a small file system needs root")
     try:
-        study = slow_study()
+        study = slow_study(steps=200_000)
         arguments = ("run", write_study("study.yaml", study), "--out", "disk/out", "--until", "gather")
         driver = start(*arguments)
         wait_for(lambda: checkpoints("disk/out"))
