@@ -56,7 +56,7 @@ class Pool:
         deadline = time.monotonic() + _CHECKPOINT_WAIT
         with suppress(Exception):  # the cluster may be gone already
             if futures:
-                self.client.sync(self.client.cancel, futures, asynchronous=True, callback_timeout=2)
+                self.client.sync(lambda: self.client.cancel(futures, asynchronous=True), callback_timeout=2)
             while futures and time.monotonic() < deadline:
                 busy = self.client.run(busy_runs, on_error="ignore", callback_timeout=2)
                 if not any(busy.values()):

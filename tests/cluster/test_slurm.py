@@ -70,18 +70,18 @@ def test_control_c_leaves_no_job_running_or_queued(start):
     wait_for(checkpoints)
     assert len(queue("PENDING,RUNNING")) == 3 and queue("PENDING")
     driver.press_control_c()
-    assert driver.wait(20).code == 130
+    assert (driver.wait(20).code, driver.wait().err) == (130, "")
 
 
 @pytest.mark.parametrize(
     ("site", "cause"),
     [
         ({"queue": "nowhere"}, "invalid partition"),
-        pytest.param({"walltime": "100:00:00"}, "PartitionTimeLimit", marks=pytest.mark.extended),
+        pytest.param({"walltime": "100:00:00"}, "will never start", marks=pytest.mark.extended),
         pytest.param({"setup": ["echo no such module; exit 1"]}, "no such module", marks=pytest.mark.extended),
         pytest.param({"directives": ["--hold"], "wait": "12s"}, "JobHeldUser", marks=pytest.mark.extended),
     ],
 )
 def test_workers_that_cannot_come_give_the_cause(start, site, cause):
     result = submit(start, slow_study(), **site).wait(90)
-    assert result.code == 2 and cause in result.err and "Traceback" not in result.err
+    assert result.code == 2 and cause in result.err and result.err.startswith("error: ")
