@@ -1,5 +1,6 @@
 """Across runs. Those that are not ok are NaN in `metrics`, and so are left out of everything here."""
 
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,10 +22,8 @@ def aggregate(measured: xr.Dataset) -> xr.Dataset:
     metrics = measured["metrics"]
     found: dict[str, Any] = {"runs_left_out": (measured["status"] != "ok").sum()}
     if "seed" in metrics.dims:
-        count = metrics.count("seed")
-        mean = metrics.sum("seed") / count.where(count > 0)
-        spread = np.sqrt(((metrics - mean) ** 2).sum("seed") / (count - 1).where(count > 1))
-        found |= {"seed_mean": mean, "seed_std": spread, "seed_count": count}
+        mean, deviation, count = mean_and_deviation(metrics, ["seed"])
+        found |= {"seed_mean": mean, "seed_std": deviation, "seed_count": count}
     if "alpha" in metrics.dims and 2 in metrics["alpha"]:
         found["difference_from_classical"] = metrics - metrics.sel(alpha=2, drop=True)
     if "step_difference" in measured and measured.sizes["step"] >= 3:
@@ -32,6 +31,13 @@ def aggregate(measured: xr.Dataset) -> xr.Dataset:
         outputs = {"observed_order": {"step": measured.sizes["step"]}}
         found["observed_order"] = apply(orders, [(gaps, ["step"])], outputs)["observed_order"].transpose(*gaps.dims)
     return xr.Dataset(found)
+
+
+def mean_and_deviation(values: xr.DataArray, over: Sequence[Hashable]) -> tuple[xr.DataArray, ...]:
+    """Of the values that are not NaN, and their count. Too few give NaN, without the warning that NumPy would raise."""
+    count = values.count(over)
+    mean = values.sum(over) / count.where(count > 0)
+    return mean, (((values - mean) ** 2).sum(over) / (count - 1).where(count > 1)) ** 0.5, count
 
 
 def _orders(steps: np.ndarray, gaps: np.ndarray) -> np.ndarray:

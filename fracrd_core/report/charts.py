@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from fracrd_core.analysis.regimes import REGIMES
+from fracrd_core.analysis.sweeps import mean_and_deviation
 from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of, spread, style, text
 
 
@@ -17,9 +18,7 @@ def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None) -> Figu
     """One line for each value of `lines`. Over the remaining axes it shows the mean and the standard deviation."""
     names, (metrics, x) = list(metrics["metric"].to_numpy()), _ordered(metrics, axis)
     others = [dim for dim in metrics.dims if dim not in (axis, lines, "metric")]
-    count = metrics.count(others)
-    mean = metrics.sum(others) / count.where(count > 0)
-    deviation = (((metrics - mean) ** 2).sum(others) / (count - 1).where(count > 1)) ** 0.5
+    mean, deviation, _ = mean_and_deviation(metrics, others)
     figure, panels = grid_of(len(names))
     joined = "-" if metrics[axis].dtype.kind == "f" else "none"
     for panel, name in zip(panels, names, strict=True):

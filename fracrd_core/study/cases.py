@@ -52,8 +52,10 @@ def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[st
         source.report(("cases",), f"{path} has no rows below a header; write the names, then one case a row")
         return []
     columns = [spelt(cell) for cell in header[1]]
-    if not columns[0] and set(columns).isdisjoint(LABEL_COLUMNS) and not all(row[1][0].isdecimal() for row in body):
-        columns[0] = "case" if any(row[1][0] for row in body) else ""  # the row names that R and pandas write
+    first = [cells[0] for _, cells in body]
+    has_names = any(first) and not all(cell.isdecimal() for cell in first)
+    if has_names and not columns[0] and set(columns).isdisjoint(LABEL_COLUMNS):
+        columns[0] = "case"  # the row names that R and pandas write
     for name in {name for name in columns if name and columns.count(name) > 1}:
         source.report(("cases",), f"the column '{name}' is there twice; keep one", f"{path}:{header[0]}")
     if score(header)[0] and len(columns) == 1 and any(len(cells) > 1 for _, cells in tables[","]):
