@@ -18,7 +18,8 @@ import xarray as xr
 
 import fracrd_core
 from fracrd_core import cli
-from fracrd_core.pipeline import jobs, receipts
+from fracrd_core.cluster.stopping import Interrupted
+from fracrd_core.pipeline import jobs, receipts, running
 from fracrd_core.pipeline.planning import request
 from fracrd_core.pipeline.workflow import plan_and_check, put_in_place
 
@@ -111,6 +112,17 @@ def prepare(study, out="out", **changes):
 
 def perform(plan, *arguments, must_stop=lambda: False):
     jobs.perform([arguments[0], str(plan.folder.path), *map(str, arguments[1:])], must_stop, 1)
+
+
+def stop_after(plan, batch, steps):
+    """Lets a run take so many steps, and then tells it to stop. Returns whether it finished."""
+    answers = iter([False] * steps)
+    try:
+        with mock.patch.object(running, "_LOOK_EVERY", -1):
+            perform(plan, "simulate", batch, 1, must_stop=lambda: next(answers, True))
+    except Interrupted:
+        return False
+    return True
 
 
 def run_here(study, out="out", until="gather", **changes):

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from fracrd_core import open_study
-from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline import running
 from fracrd_core.solver.schemes import SCHEMES
 from tests.support import (
@@ -18,6 +17,7 @@ from tests.support import (
     run_here,
     slow_study,
     small_study,
+    stop_after,
     wait_for,
 )
 
@@ -25,22 +25,6 @@ ONE_RUN = {"initial_condition": ["A"]}
 JOB = ("-m", "fracrd_core.pipeline.jobs", "simulate", "out")
 
 
-def advance(plan, steps):
-    """Lets the run take so many steps, and then tells it to stop. Returns whether it finished."""
-    answers = iter([False] * steps)
-    try:
-        perform(plan, "simulate", next(iter(plan.batches)), 1, must_stop=lambda: next(answers, True))
-    except Interrupted:
-        return False
-    return True
-
-
-@pytest.fixture
-def look_after_every_step(monkeypatch):
-    monkeypatch.setattr(running, "_LOOK_EVERY", -1)
-
-
-@pytest.mark.usefixtures("look_after_every_step")
 @pytest.mark.parametrize(
     "stepping",
     [
@@ -52,18 +36,18 @@ def look_after_every_step(monkeypatch):
 def test_a_run_that_is_stopped_after_every_step_gives_the_same_bits(stepping):
     study = small_study(sweep=ONE_RUN, time={"end": 1.5, "save": [0, 0.35, 0.5, 1.4]} | stepping)
     plan = prepare(study)
-    while not advance(plan, 1):
+    while not stop_after(plan, *plan.batches, steps=1):
         assert checkpoints()
     run_here(study)
     assert logs().count("resumed from the checkpoint") > 5 and not checkpoints()
     assert_as_if_unbroken("out", study)
 
 
-@pytest.mark.usefixtures("look_after_every_step")
 @pytest.mark.parametrize("name", ["checkpoint.npz", "species-0.bin"])
 def test_a_truncated_checkpoint_is_noticed_and_the_run_recomputed(name):
     study = small_study(sweep=ONE_RUN)
-    assert not advance(prepare(study), 50)
+    plan = prepare(study)
+    assert not stop_after(plan, *plan.batches, steps=50)
     assert "will go on from its checkpoint at t = 2.5" in call("status", "out").out
     os.truncate(checkpoints()[0].with_name(name), 500)
     run_here(study)

@@ -1,0 +1,39 @@
+"""What was written against a release keeps working."""
+
+from pathlib import Path
+
+import pytest
+
+from fracrd_core import bundled
+from tests.releases import interface
+
+
+@pytest.mark.parametrize("part", interface.PARTS)
+def test_all_that_was_offered_still_is_and_nothing_more_is_demanded(pinned, part):
+    now, then = interface.PARTS[part](), pinned[part]
+    lost = {owner: set(facts) - set(now.offers[owner]) for owner, facts in then["offers"].items()}
+    added = {owner: set(now.demands.get(owner, ())) - set(names) for owner, names in then["demands"].items()}
+    assert {owner: facts for owner, facts in lost.items() if facts} == {}
+    assert {owner: names for owner, names in added.items() if names} == {}
+
+
+@pytest.mark.usefixtures("released_files")
+def test_released_study_files_keep_their_run_identities(pinned):
+    assert {path.stem: interface.identities(path) for path in Path("studies").iterdir()} == pinned["identities"]
+
+
+def test_the_bundled_examples_are_the_runs_that_they_were(pinned):
+    released = {name: path for name, path in bundled.examples().items() if name in pinned["identities"]}
+    assert "paper" in released
+    for name, path in released.items():
+        assert interface.identities(path) == pinned["identities"][name], name
+
+
+@pytest.mark.usefixtures("released_files")
+def test_a_users_copy_of_the_snakefile_and_rules_still_lays_out_a_study(start):
+    with Path("Snakefile").open("a") as snakefile:
+        snakefile.write('\nrule mine:\n    input: LAYOUT.receipt("analyse")\n    output: touch("mine.txt")\n')
+    arguments = ("all", "mine", "--dry-run", "--configfile", "studies/fisher.yaml", "--config", "out=elsewhere")
+    planned = start(*arguments, program="snakemake").succeeds().out
+    assert planned.count("rule simulate:") == 4 and "elsewhere/.fracrd/done/report.json" in planned
+    assert all(f"rule {name}:" in planned for name in ("gather", "measure", "analyse", "plot", "report", "mine"))
