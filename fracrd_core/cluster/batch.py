@@ -16,7 +16,7 @@ from pathlib import Path
 from dask_jobqueue.core import Job
 from distributed import LocalCluster
 
-from fracrd_core.cluster.connecting import SETTINGS
+from fracrd_core.cluster.dask_settings import SETTINGS
 from fracrd_core.cluster.scripts import make_job
 from fracrd_core.cluster.sizing import most_jobs, workers_per_job
 from fracrd_core.errors import FracrdError

@@ -15,6 +15,7 @@ import dask
 from distributed import Client, Future, LocalCluster, Security
 from distributed.utils import get_ip, get_ip_interface
 
+from fracrd_core.cluster.dask_settings import SETTINGS
 from fracrd_core.cluster.sizing import local_size
 from fracrd_core.cluster.stopping import busy_runs
 from fracrd_core.errors import FracrdError
@@ -26,15 +27,6 @@ log = logging.getLogger("fracrd")
 
 _LOOPBACK = "127.0.0.1"
 _CHECKPOINT_WAIT = 5  # seconds that stopping may take for the sake of checkpoints
-# Dask's self-monitoring takes a few per cent of a core from every process, and nobody is looking.
-SETTINGS = {
-    "distributed.scheduler.allowed-failures": 5,
-    "distributed.scheduler.active-memory-manager.start": False,
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.tick.limit": "1h",
-    "distributed.admin.system-monitor.interval": "10s",
-}
 
 
 @dataclass(frozen=True)
