@@ -8,8 +8,8 @@ from scipy import fft
 
 from fracrd_core import bundled
 from fracrd_core.solver.stepper import Stepper
+from fracrd_core.study.files.yaml_content import read
 from fracrd_core.study.loading import load_point
-from fracrd_core.study.reading import read
 
 LENGTHS = {"x": 900, "y": 300, "z": 300}
 

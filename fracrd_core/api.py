@@ -12,8 +12,8 @@ import xarray as xr
 
 from fracrd_core.errors import FracrdError, RunWarning
 from fracrd_core.storage import datasets
+from fracrd_core.study.files.yaml_content import StudyLike
 from fracrd_core.study.loading import load_point
-from fracrd_core.study.reading import StudyLike
 
 
 def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Dataset:

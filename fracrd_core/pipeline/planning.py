@@ -16,9 +16,9 @@ from fracrd_core.storage.files import read_json
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.study.estimates import memory_bytes, nominal_seconds
+from fracrd_core.study.files.yaml_content import StudyLike
 from fracrd_core.study.loading import load, load_cluster
 from fracrd_core.study.model import Study
-from fracrd_core.study.reading import StudyLike
 from fracrd_core.study.runs import digest_of, family_of
 from fracrd_core.study.schema import Cluster
 

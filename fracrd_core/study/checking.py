@@ -12,8 +12,8 @@ from pydantic_core import ErrorDetails
 from fracrd_core.errors import nearest, suggest
 from fracrd_core.expressions.parser import plain
 from fracrd_core.study import values
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema import StudyFile
-from fracrd_core.study.source import Key, Source
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -8,9 +8,9 @@ import numpy as np
 from fracrd_core.solver.grid import NEUMANN, PERIODIC, Axis, Walls
 from fracrd_core.solver.problem import Schedule
 from fracrd_core.study import limits
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.names import Names
 from fracrd_core.study.schema import Every, StudyFile
-from fracrd_core.study.source import Key, Source
 from fracrd_core.study.sweep import tidy
 
 _DEFAULT_INTERVALS = 1000

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.errors import StudyError, suggest
-from fracrd_core.study.cases import LABEL_COLUMNS
 from fracrd_core.study.checking import check
+from fracrd_core.study.files.case_table import LABEL_COLUMNS
+from fracrd_core.study.files.overrides import override
+from fracrd_core.study.files.source import Source
+from fracrd_core.study.files.yaml_content import StudyLike, read
 from fracrd_core.study.model import Study
 from fracrd_core.study.names import SETTING_AXES
-from fracrd_core.study.reading import StudyLike, override, read
 from fracrd_core.study.resolving import read_keys, resolve
 from fracrd_core.study.schema import Cluster, StudyFile
-from fracrd_core.study.source import Source
 from fracrd_core.study.sweep import Sweep, case_columns
 from fracrd_core.study.validation import validate, validate_sweep
 

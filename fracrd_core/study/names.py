@@ -9,8 +9,8 @@ from fracrd_core.errors import nearest
 from fracrd_core.expressions.parser import NAME, parse
 from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute, walk
 from fracrd_core.study import limits
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema import StudyFile
-from fracrd_core.study.source import Key, Source
 
 SETTING_AXES = ("alpha", "initial_condition", "seed", "step", "tolerance", "scheme")
 _BUILT_IN = {"x", "y", "z", "t", "pi", "π", "alpha"}

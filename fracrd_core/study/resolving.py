@@ -11,15 +11,15 @@ from fracrd_core.expressions.operations import REDUCTIONS
 from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.grid import Axis, Walls
 from fracrd_core.study import geometry
-from fracrd_core.study.cases import read_cases
 from fracrd_core.study.checking import check_study
-from fracrd_core.study.fields import FieldError, digest, read_field
+from fracrd_core.study.files.case_table import read_cases
+from fracrd_core.study.files.field_array import FieldError, digest, locate, read_field
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model import AnalysisSettings, SpeciesModel, Study
 from fracrd_core.study.names import SETTING_AXES, UNKNOWN, Names, name_problem
 from fracrd_core.study.result_names import analysis_names
 from fracrd_core.study.runs import StoredField
 from fracrd_core.study.schema import FileKeys, StudyFile
-from fracrd_core.study.source import Key, Source
 from fracrd_core.study.sweep import build_sweep, case_columns
 
 _THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
@@ -94,8 +94,7 @@ def _initial(
             fields[species] = StoredField(text.sha256, inputs[text.sha256])
         elif not source.damaged("domain"):
             try:
-                values = read_field(source.folder, text, species, axes)
-                fields[species] = StoredField(digest(values), values)
+                fields[species] = _from_file(source.folder, text, species, axes)
             except FieldError as error:
                 source.report(key, str(error))
     return fields
@@ -150,3 +149,12 @@ def _document(
     for section in [section for section in source.content if section in ("sweep", "cases") and section in document]:
         document[section] = document.pop(section)  # their order is the order of the dimensions
     return document
+
+
+def _from_file(folder: Path, given: FileKeys, species: str, axes: tuple[Axis, ...]) -> StoredField:
+    path = locate(folder, given.file)
+    values = read_field(path, axes, given.variable, species, given.select)
+    field = StoredField(digest(values), values)
+    if given.sha256 not in (None, field.sha256):
+        raise FieldError(f"{path} no longer matches 'sha256'; restore the file, or remove that key")
+    return field

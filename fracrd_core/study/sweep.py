@@ -11,10 +11,10 @@ import numpy as np
 from fracrd_core.errors import suggest
 from fracrd_core.expressions.parser import NUMBER
 from fracrd_core.study import limits, values
-from fracrd_core.study.cases import LABEL_COLUMNS
+from fracrd_core.study.files.case_table import LABEL_COLUMNS
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.names import SETTING_AXES, Names, name_problem
 from fracrd_core.study.schema import Range, StudyFile
-from fracrd_core.study.source import Key, Source
 
 
 @dataclass(frozen=True)

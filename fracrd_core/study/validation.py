@@ -12,9 +12,9 @@ from fracrd_core.errors import nearest
 from fracrd_core.expressions.tree import Node, evaluate, number
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study import limits
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model import Study
 from fracrd_core.study.names import SETTING_AXES, UNKNOWN, is_sound
-from fracrd_core.study.source import Key, Source
 from fracrd_core.study.sweep import case_columns, describe
 
 _Rule = tuple[Callable[[float], bool], str]

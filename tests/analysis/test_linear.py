@@ -7,7 +7,7 @@ from fracrd_core.analysis.equilibria import jacobian
 from fracrd_core.expressions.operations import FUNCTIONS
 from fracrd_core.expressions.parser import parse
 from fracrd_core.expressions.tree import evaluate
-from fracrd_core.study.reading import read
+from fracrd_core.study.files.yaml_content import read
 from tests.support import call, equation, write_study
 
 

@@ -9,7 +9,7 @@ import pytest
 from fracrd_core import RunWarning, bundled, simulate
 from fracrd_core.analysis import dynamics
 from fracrd_core.solver.schemes import SCHEMES
-from fracrd_core.study.reading import read
+from fracrd_core.study.files.yaml_content import read
 from tests.support import equation, measured, quietly, relative_error
 
 pytestmark = pytest.mark.filterwarnings("error::fracrd_core.RunWarning")

@@ -14,10 +14,10 @@ from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, ScalarNode, SequenceNode, YAMLError
 
-from fracrd_core.errors import StudyError, suggest
+from fracrd_core.errors import StudyError
 from fracrd_core.study import limits
-from fracrd_core.study.source import Key, Source
-from fracrd_core.study.text import read_text
+from fracrd_core.study.files.encodings import read_text
+from fracrd_core.study.files.source import Key, Source
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -29,36 +29,16 @@ def read(study: StudyLike) -> Source:
         return source
     path = Path(study)
     source = Source(str(path), path.absolute().parent)
-    content = _Reader(source, read_text(path, limits.FILE_BYTES)).document(())
+    content = parse_yaml(source, read_text(path, limits.FILE_BYTES))
     if not isinstance(content, dict):
         raise StudyError(f"{path}:1: expected lines of the form 'key: value'; 'fracrd init' writes an example")
     source.content = content
     return source
 
 
-def override(source: Source, assignment: str) -> tuple[str, ...]:
-    """Carries out one `--set time.end=200`, and returns the key. The value is YAML; `null` removes the key."""
-    name, equals, text = assignment.partition("=")
-    key, place = tuple(name.strip().split(".")), f"--set {assignment}"
-    if not equals or not all(key):
-        raise StudyError(f"{place}: expected KEY=VALUE, such as time.end=200")
-    section = source.content
-    for depth, part in enumerate(key[:-1], 1):
-        if section.get(part) is None:
-            section[part] = {}
-            source.places[key[:depth]] = place
-        section = section[part]
-        if not isinstance(section, dict):
-            raise StudyError(f"{place}: '{'.'.join(key[:depth])}' has no keys inside it; set it as a whole")
-    if key[:-1] == ("parameters",) and key[-1] not in section:
-        source.report(key, f"the study has no such parameter; {suggest(key[-1], section)}", place)
-    source.places = {known: line for known, line in source.places.items() if known[: len(key)] != key}
-    value = _Reader(source, text, place).document(key)
-    if value is not None:
-        section[key[-1]] = value
-    elif section.pop(key[-1], None) is None:
-        source.report(key, "the study has no such key to remove; check the spelling", place)
-    return key
+def parse_yaml(source: Source, text: str, key: Key = (), place: str | None = None) -> Any:
+    """The content of `text`, which stands at `key` in the study. Its problems are blamed on `place`, or their line."""
+    return _Reader(source, text, place).document(key)
 
 
 def _copy(value: Any, depth: int) -> Any:
@@ -74,8 +54,9 @@ def _copy(value: Any, depth: int) -> Any:
 
 
 class _Reader:
-    def __init__(self, source: Source, text: str, place: str | None = None) -> None:
-        self.source, self.text, self.fixed_place, self.values = source, text, place, 0
+    def __init__(self, source: Source, text: str, place: str | None) -> None:
+        self.source, self.text, self.fixed_place = source, text, place
+        self.values = 0
 
     def place(self, line: int) -> str:
         return self.fixed_place or f"{self.source.label}:{line + 1}"

@@ -1,8 +1,8 @@
-"""Initial fields from files."""
+"""A field on the study's grid, read from a .npy, NetCDF or Zarr file."""
 
 import hashlib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from fracrd_core.errors import suggest
 from fracrd_core.solver.grid import Axis, shape_of
-from fracrd_core.study.schema import FileKeys
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,14 +24,24 @@ def digest(field: np.ndarray) -> str:
     return hashlib.sha256(np.ascontiguousarray(field, "<f8").data).hexdigest()
 
 
-def read_field(folder: Path, keys: FileKeys, species: str, axes: Sequence[Axis]) -> np.ndarray:
-    path = folder / Path(keys.file.replace("\\", "/")).expanduser()
+def locate(folder: Path, file: str) -> Path:
+    """The file that a study names. A results folder stands for its study.zarr."""
+    path = folder / Path(file.replace("\\", "/")).expanduser()
     path = path / "study.zarr" if (path / "study.zarr").is_dir() else path
     if not path.exists():
         raise FieldError(f"{path} does not exist; give its path from the folder of the study file")
+    return path
+
+
+def read_field(
+    path: Path, axes: Sequence[Axis], variable: str | None, name: str, select: Mapping[str, str]
+) -> np.ndarray:
+    """With no `variable`, it reads the file's only one, or else the one with the field's own `name`."""
     try:
-        plain = path.suffix.lower() == ".npy"
-        field = np.load(path, mmap_mode="r") if plain else _labelled(path, keys, species, axes)
+        if path.suffix.lower() == ".npy":
+            field = np.load(path, mmap_mode="r")
+        else:
+            field = _labelled(path, axes, variable, name, select)
     except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError) as error:
         cause = str(error).partition("\n")[0][:200]
         raise FieldError(f"{path} cannot be read ({cause}); give a .npy, NetCDF or Zarr file of numbers") from None
@@ -43,24 +52,23 @@ def read_field(folder: Path, keys: FileKeys, species: str, axes: Sequence[Axis])
         )
     if field.dtype.kind not in "fiub":
         raise FieldError(f"{path} holds {field.dtype} values; give real numbers")
-    field = np.array(field, dtype=float, order="C")
-    if keys.sha256 not in (None, digest(field)):
-        raise FieldError(f"{path} no longer matches 'sha256'; restore the file, or remove that key")
-    return field
+    return np.array(field, dtype=float, order="C")
 
 
-def _labelled(path: Path, keys: FileKeys, species: str, axes: Sequence[Axis]) -> np.ndarray:
+def _labelled(
+    path: Path, axes: Sequence[Axis], variable: str | None, name: str, select: Mapping[str, str]
+) -> np.ndarray:
     import xarray as xr
 
     with warnings.catch_warnings(action="ignore"):
         dataset = xr.open_dataset(path, engine="zarr" if path.is_dir() else None, decode_times=False)
     with dataset:
-        variables = [str(name) for name in dataset.data_vars]
-        name = keys.variable or (variables[0] if len(variables) == 1 else species)
+        variables = list(map(str, dataset.data_vars))
+        name = variable or (variables[0] if len(variables) == 1 else name)
         if name not in variables:
             raise FieldError(f"{path} has no variable '{name}'; set 'variable': {suggest(name, variables)}")
         array = dataset[name]
-        for dimension, label in keys.select.items():
+        for dimension, label in select.items():
             array = array.isel({dimension: _position(array, dimension, label)})
         space = [axis.name for axis in axes]
         array = array.squeeze([d for d in array.dims if d not in space and array.sizes[d] == 1])

@@ -9,8 +9,8 @@ from pathlib import Path
 from fracrd_core.errors import StudyError
 from fracrd_core.expressions.parser import NAME, plain
 from fracrd_core.study import limits
-from fracrd_core.study.source import Source
-from fracrd_core.study.text import read_text
+from fracrd_core.study.files.encodings import read_text
+from fracrd_core.study.files.source import Source
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -44,9 +44,9 @@ def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[st
     except csv.Error as error:
         source.report(("cases",), f"{path} is not a table ({error}); save it as CSV")
         return []
-    delimiter = max(tables, key=lambda delimiter: max(map(score, tables[delimiter][:30]), default=(0, 0)))
-    rows = tables[delimiter]
-    header = max(rows[:30], key=score, default=(0, []))
+    headers = {delimiter: max(rows[:30], key=score, default=(0, [])) for delimiter, rows in tables.items()}
+    delimiter = max(headers, key=lambda delimiter: score(headers[delimiter]))
+    rows, header = tables[delimiter], headers[delimiter]
     body = [row for row in rows if row[0] > header[0] and row[1] != header[1]]
     if not body:
         source.report(("cases",), f"{path} has no rows below a header; write the names, then one case a row")
