@@ -255,7 +255,7 @@ def schema(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the key reference instead.")] = False,
 ) -> None:
     """Print the JSON Schema of study files, for editors."""
-    from fracrd_core.study import reference
+    from fracrd_core.study.schema import reference
 
     print(reference.as_markdown() if markdown else reference.as_json())
 

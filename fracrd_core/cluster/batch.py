@@ -21,7 +21,7 @@ from fracrd_core.cluster.scripts import make_job
 from fracrd_core.cluster.sizing import most_jobs, workers_per_job
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.schema import Cluster
+from fracrd_core.study.schema.cluster_keys import Cluster
 
 _FALSE_STARTS = 3  # jobs in a row that end without a worker
 _SILENT_SECONDS = 30  # after which a job whose workers have gone counts as ended

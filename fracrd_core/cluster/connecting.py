@@ -20,8 +20,7 @@ from fracrd_core.cluster.sizing import local_size
 from fracrd_core.cluster.stopping import busy_runs
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.schema import Cluster
-from fracrd_core.study.values import seconds
+from fracrd_core.study.schema.cluster_keys import Cluster, seconds
 
 log = logging.getLogger("fracrd")
 

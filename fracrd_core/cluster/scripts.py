@@ -13,8 +13,7 @@ from dask_jobqueue.pbs import PBSJob
 from dask_jobqueue.sge import SGEJob
 from dask_jobqueue.slurm import SLURMJob
 
-from fracrd_core.study.schema import Cluster
-from fracrd_core.study.values import seconds, size_in_bytes
+from fracrd_core.study.schema.cluster_keys import Cluster, seconds, size_in_bytes
 
 KEY_FILES = {"--tls-ca-file": "certificate.pem", "--tls-cert": "certificate.pem", "--tls-key": "key.pem"}
 

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from fracrd_core.study.schema import Cluster
-from fracrd_core.study.values import size_in_bytes
+from fracrd_core.study.schema.cluster_keys import Cluster, size_in_bytes
 
 # Batch systems state the allocation in these, also where they do not enforce it.
 _ALLOCATIONS = ("SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")

@@ -8,8 +8,7 @@ from fracrd_core.errors import FracrdError
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.estimates import disk_bytes, memory_bytes, show_bytes, state_bytes
 from fracrd_core.study.runs import Run
-from fracrd_core.study.schema import Cluster
-from fracrd_core.study.values import size_in_bytes
+from fracrd_core.study.schema.cluster_keys import Cluster, size_in_bytes
 
 
 def check_memory(run: Run, available: int, owner: str, keep_snapshots: bool = False) -> None:

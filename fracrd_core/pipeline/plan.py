@@ -20,7 +20,7 @@ from fracrd_core.study.estimates import disk_bytes
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model import Study
 from fracrd_core.study.runs import Run, digest_of
-from fracrd_core.study.schema import Cluster
+from fracrd_core.study.schema.cluster_keys import Cluster
 
 BLOCK_BYTES = 1 << 27  # what one analysis job may hold in memory
 _BLOCK_RUNS = 1000

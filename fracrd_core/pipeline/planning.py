@@ -20,7 +20,7 @@ from fracrd_core.study.files.yaml_content import StudyLike
 from fracrd_core.study.loading import load, load_cluster
 from fracrd_core.study.model import Study
 from fracrd_core.study.runs import digest_of, family_of
-from fracrd_core.study.schema import Cluster
+from fracrd_core.study.schema.cluster_keys import Cluster
 
 # Short runs share a job, up to these bounds, as long as that leaves enough jobs to go round.
 _BATCH_SECONDS, _BATCH_RUNS, _FEWEST_JOBS = 4.0, 100, 64

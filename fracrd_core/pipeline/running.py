@@ -19,7 +19,7 @@ from fracrd_core.solver.integration import Integration, Progress
 from fracrd_core.storage.files import lock, read_json, write_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout, SnapshotFile
-from fracrd_core.study.values import seconds
+from fracrd_core.study.schema.cluster_keys import seconds
 
 _LOOK_EVERY = 0.1  # seconds between looks at the world outside the run
 _MOST_DEATHS = 3

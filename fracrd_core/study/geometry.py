@@ -10,7 +10,7 @@ from fracrd_core.solver.problem import Schedule
 from fracrd_core.study import limits
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.names import Names
-from fracrd_core.study.schema import Every, StudyFile
+from fracrd_core.study.schema.keys import Every, StudyFile
 from fracrd_core.study.sweep import tidy
 
 _DEFAULT_INTERVALS = 1000

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.errors import StudyError, suggest
-from fracrd_core.study.checking import check
 from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.overrides import override
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.files.yaml_content import StudyLike, read
 from fracrd_core.study.model import Study
-from fracrd_core.study.names import SETTING_AXES
-from fracrd_core.study.resolving import read_keys, resolve
-from fracrd_core.study.schema import Cluster, StudyFile
+from fracrd_core.study.resolving import resolve
+from fracrd_core.study.schema.cluster_keys import Cluster
+from fracrd_core.study.schema.from_content import study_keys, typed_keys
+from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
 from fracrd_core.study.sweep import Sweep, case_columns
 from fracrd_core.study.validation import validate, validate_sweep
 
@@ -29,7 +29,7 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
     """Reads and checks a study and every point of it, or raises a StudyError with all its problems."""
     source = read(study)
     changed = [override(source, assignment) for assignment in overrides]
-    keys = read_keys(source)
+    keys = study_keys(source)
     keys = keys.model_copy(update={"cluster": _settled(source, keys.cluster)})
     resolved = resolve(source, keys, inputs or {})
     for key in filter(source.places.__contains__, changed):
@@ -54,7 +54,7 @@ def _refuse_if_swept(source: Source, sweep: Sweep, key: tuple[str, ...]) -> None
 def restore(document: Mapping[str, Any], inputs: Inputs) -> Study:
     """A study from its resolved document, whose points have been checked before."""
     source = read(document)
-    resolved = resolve(source, read_keys(source), inputs)
+    resolved = resolve(source, study_keys(source), inputs)
     source.finish()
     return resolved
 
@@ -62,7 +62,7 @@ def restore(document: Mapping[str, Any], inputs: Inputs) -> Study:
 def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
     """The study cut down to one point. What `point` leaves out has the value that the file gives outside its sweep."""
     source = read(study)
-    keys = read_keys(source)
+    keys = study_keys(source)
     whole = resolve(source, keys, {})
     validate_sweep(source, whole)
     source.finish()
@@ -96,7 +96,7 @@ def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
             content["time"].pop(other, None)
             if other not in point:
                 content["sweep"].pop(other, None)
-    single = resolve(source, read_keys(source), {})
+    single = resolve(source, study_keys(source), {})
     validate(source, single)
     validate_sweep(source, single, one_point=True)
     source.finish()
@@ -107,7 +107,7 @@ def load_cluster(path: Path, base: Cluster) -> Cluster:
     """`base` overlaid with a site's file, whose keys stand at its top level or under `cluster`."""
     source = read(path)
     at = ("cluster",) if isinstance(source.content.get("cluster"), dict) else ()
-    site = check(source, Cluster, at)
+    site = typed_keys(source, Cluster, at)
     kept = {"threads", "checkpoint_every"} if "kind" in site.model_fields_set and site.kind != base.kind else None
     merged = Cluster(
         **base.model_dump(include=kept, exclude_unset=True, warnings=False)

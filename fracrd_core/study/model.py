@@ -9,7 +9,7 @@ from fracrd_core.expressions.tree import Node, evaluate
 from fracrd_core.solver.grid import Axis, Walls
 from fracrd_core.solver.problem import Method, Problem, Schedule, Species
 from fracrd_core.study.runs import Run, StoredField
-from fracrd_core.study.schema import StudyFile
+from fracrd_core.study.schema.keys import StudyFile
 from fracrd_core.study.sweep import Sweep
 
 

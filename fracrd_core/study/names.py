@@ -10,9 +10,8 @@ from fracrd_core.expressions.parser import NAME, parse
 from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute, walk
 from fracrd_core.study import limits
 from fracrd_core.study.files.source import Key, Source
-from fracrd_core.study.schema import StudyFile
+from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
 
-SETTING_AXES = ("alpha", "initial_condition", "seed", "step", "tolerance", "scheme")
 _BUILT_IN = {"x", "y", "z", "t", "pi", "π", "alpha"}
 # The variables and dimensions that study.zarr has besides species and sweep axes.
 _IN_RESULTS = {"time", "status", "initial_condition", "run_id", "run_message", "run_warnings", "diverged_time"}

@@ -11,27 +11,17 @@ from fracrd_core.expressions.operations import REDUCTIONS
 from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.grid import Axis, Walls
 from fracrd_core.study import geometry
-from fracrd_core.study.checking import check_study
-from fracrd_core.study.files.case_table import read_cases
 from fracrd_core.study.files.field_array import FieldError, digest, locate, read_field
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model import AnalysisSettings, SpeciesModel, Study
-from fracrd_core.study.names import SETTING_AXES, UNKNOWN, Names, name_problem
+from fracrd_core.study.names import UNKNOWN, Names, name_problem
 from fracrd_core.study.result_names import analysis_names
 from fracrd_core.study.runs import StoredField
-from fracrd_core.study.schema import FileKeys, StudyFile
+from fracrd_core.study.schema.keys import FileKeys, StudyFile
 from fracrd_core.study.sweep import build_sweep, case_columns
 
 _THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
 _FIXED_DIFFUSION = "the spectral method needs one coefficient for the whole domain and run, so make it a constant"
-
-
-def read_keys(source: Source) -> StudyFile:
-    keys = check_study(source)
-    if not isinstance(keys.cases, str):
-        return keys
-    source.content["cases"] = read_cases(source, keys.cases, [*SETTING_AXES, *keys.parameters])
-    return check_study(source)
 
 
 def resolve(source: Source, keys: StudyFile, inputs: Mapping[str, np.ndarray]) -> Study:

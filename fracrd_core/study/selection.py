@@ -9,8 +9,8 @@ import numpy as np
 
 from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.expressions.parser import NAME, parse
+from fracrd_core.study.schema.value_types import scheme
 from fracrd_core.study.sweep import Sweep, show
-from fracrd_core.study.values import scheme
 
 _MOST_CORNERS = 16
 

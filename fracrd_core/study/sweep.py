@@ -10,11 +10,12 @@ import numpy as np
 
 from fracrd_core.errors import suggest
 from fracrd_core.expressions.parser import NUMBER
-from fracrd_core.study import limits, values
+from fracrd_core.study import limits
 from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.source import Key, Source
-from fracrd_core.study.names import SETTING_AXES, Names, name_problem
-from fracrd_core.study.schema import Range, StudyFile
+from fracrd_core.study.names import Names, name_problem
+from fracrd_core.study.schema import value_types
+from fracrd_core.study.schema.keys import SETTING_AXES, Range, StudyFile
 
 
 @dataclass(frozen=True)
@@ -139,13 +140,13 @@ def _spread(source: Source, given: Range, key: Key, names: Names) -> list[Any]:
 def _value(source: Source, keys: StudyFile, names: Names, name: str, text: Any, key: Key) -> Any:
     try:
         if name == "scheme":
-            return values.scheme(text)
+            return value_types.scheme(text)
         if name == "initial_condition":
-            text = values.label(text)
+            text = value_types.label(text)
             if text not in keys.initial_conditions and not source.damaged("initial_conditions"):
                 raise ValueError(f"there is no initial condition '{text}'; {suggest(text, keys.initial_conditions)}")
             return text
-        given = values.real(text)
+        given = value_types.real(text)
         value = names.number(given, key, "the sweep itself") if isinstance(given, str) else given
         if name != "seed" or math.isnan(value):
             return float(value)

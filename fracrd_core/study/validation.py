@@ -14,7 +14,8 @@ from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study import limits
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model import Study
-from fracrd_core.study.names import SETTING_AXES, UNKNOWN, is_sound
+from fracrd_core.study.names import UNKNOWN, is_sound
+from fracrd_core.study.schema.keys import SETTING_AXES
 from fracrd_core.study.sweep import case_columns, describe
 
 _Rule = tuple[Callable[[float], bool], str]

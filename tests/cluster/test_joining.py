@@ -7,7 +7,7 @@ from distributed import Client, Security
 from fracrd_core.cluster import sizing
 from fracrd_core.cluster.connecting import Demand, connect
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.schema import Cluster
+from fracrd_core.study.schema.cluster_keys import Cluster
 from tests.support import assert_as_if_unbroken, call, small_study, wait_for, write_study
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fracrd_core.cluster.scripts import make_job
-from fracrd_core.study.schema import Cluster
+from fracrd_core.study.schema.cluster_keys import Cluster
 from tests.support import call
 
 SITE = {

@@ -10,7 +10,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from fracrd_core import bundled, cli
-from fracrd_core.study import reference
+from fracrd_core.study.schema import reference
 from tests.support import BIN, REPOSITORY, call, small_study
 
 COMMANDS = [command.callback.__name__ for command in cli.app.registered_commands]

@@ -7,7 +7,7 @@ import pytest
 
 from fracrd_core import StudyError
 from fracrd_core.study.loading import load
-from fracrd_core.study.values import seconds
+from fracrd_core.study.schema.cluster_keys import seconds
 
 GOOD = """\
 name: café

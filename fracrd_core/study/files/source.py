@@ -26,6 +26,28 @@ class Source:
     def place(self, key: Key) -> str:
         return next((self.places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.places), self.label)
 
+    def find(self, key: Key) -> Any:
+        content: Any = self.content
+        for part in key:
+            content = content[part]
+        return content
+
+    def rename(self, at: Key, old: str, new: str) -> None:
+        """Renames a key of the section `at`. It keeps its position and its place in the file."""
+        section = self.find(at)
+        if old == new:
+            return
+        if new in section:
+            self.report((*at, old), f"is the same name as '{new}'; keep one of them")
+            del section[old]
+            return
+        entries = [(new if name == old else name, value) for name, value in section.items()]
+        section.clear()
+        section.update(entries)
+        for key, place in list(self.places.items()):
+            if key[: len(at) + 1] == (*at, old):
+                self.places[*at, new, *key[len(at) + 1 :]] = place
+
     def report(self, key: Key, message: str, place: str | None = None) -> None:
         """Notes a problem, unless it is in a stand-in for something that has been reported already."""
         if any(key[: len(replaced)] == replaced for replaced in self._replaced):

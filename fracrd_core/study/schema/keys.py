@@ -2,15 +2,15 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+from pydantic import BaseModel, Discriminator, Field, Tag
 
 from fracrd_core.study import limits
-from fracrd_core.study.values import Boundary, Duration, Label, Lines, Memory, Real, SchemeName, Word, one_of
+from fracrd_core.study.schema.cluster_keys import Cluster
+from fracrd_core.study.schema.value_types import Label, Real, SchemeName, Section, one_of
+from fracrd_core.study.schema.wall_names import Boundary
 
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
-
+# What `sweep` and `cases` may set besides parameters.
+SETTING_AXES = ("alpha", "initial_condition", "seed", "step", "tolerance", "scheme")
 
 # A key that takes either a mapping or something else picks by what it is given, which keeps errors to the point.
 _BY_FORM = Discriminator(lambda value: "<mapping>" if isinstance(value, dict | BaseModel) else "<other>")
@@ -116,44 +116,6 @@ class Analysis(Section):
     """A pattern is stationary if it changes by less than this fraction of its range over the window."""
     window: Real = 0.25
     """The final fraction of the run from which regime, period and late means are taken."""
-
-
-class Cluster(Section):
-    kind: Annotated[
-        Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"],
-        one_of("local", "scheduler", "slurm", "pbs", "sge", "lsf"),
-    ] = "local"
-    """Where the runs go."""
-    workers: Annotated[int, Field(ge=1)] | None = None
-    """The most runs at a time. Default: all that the cores, or `max_jobs`, allow."""
-    threads: Annotated[int, Field(ge=1, le=1024)] = 1
-    """Threads within each run."""
-    checkpoint_every: Duration = "10min"
-    """Wall-clock time between checkpoints."""
-    address: str | None = None
-    """For `scheduler`: its address, such as tcp://node17:8786."""
-    scheduler_file: str | None = None
-    """For `scheduler`: the file that it, or dask-mpi, wrote. The path is relative to the file that names it."""
-    queue: Word | None = None
-    """The queue or partition."""
-    account: Word | None = None
-    """The account or project to charge."""
-    cores: Annotated[int, Field(ge=1)] | None = None
-    """Cores for each batch job. Default: `threads`."""
-    memory: Memory = "4GB"
-    """Memory for each batch job."""
-    walltime: Duration = "01:00:00"
-    """The time limit of each batch job. A longer run goes on from its checkpoint in the next job."""
-    max_jobs: Annotated[int, Field(ge=1)] = 10
-    """The most batch jobs, queued or running, at a time."""
-    setup: Lines = []
-    """Shell lines for the start of each batch job, such as `module load python`."""
-    directives: Lines = []
-    """More options for the job's header, such as --qos=long."""
-    interface: Word | None = None
-    """The network interface that the driver and the workers listen on, such as ib0."""
-    wait: Duration | None = None
-    """How long to wait with no worker before giving up. Default: 24h in a batch queue, 5min for `scheduler`."""
 
 
 InitialField = Annotated[Annotated[FileKeys, _MAPPING] | Annotated[Real, _OTHER], _BY_FORM]

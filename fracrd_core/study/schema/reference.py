@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from fracrd_core.study.schema import StudyFile
+from fracrd_core.study.schema.keys import StudyFile
 
 
 def json_schema() -> dict[str, Any]:

@@ -1,0 +1,42 @@
+"""How the kinds of wall are spelt in a study file. What each one means is in `solver/space/walls.py`."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator
+
+from fracrd_core.study.schema.value_types import choose
+
+_WALLS = {"neumann": "neumann", "dirichlet": "dirichlet", "periodic": "periodic"}
+_WALLS |= dict.fromkeys(("no-flux", "zero-flux", "reflecting", "reflective"), "neumann") | {"absorbing": "dirichlet"}
+_ZERO_WALLS = "the sine and cosine series need a zero value or a zero flux at each wall, so other walls cannot be done"
+
+
+def _wall(value: Any) -> str:
+    if isinstance(value, dict | int | float) or re.search(r"[0-9=:(]|robin", str(value).casefold()):
+        raise ValueError(f"{_ZERO_WALLS}; write neumann or dirichlet, and solve for u minus its wall value")
+    return choose(value, _WALLS)
+
+
+def _walls(value: Any) -> str | list[str]:
+    if not isinstance(value, list):
+        return _wall(value)
+    pair = [_wall(wall) for wall in value]
+    if len(pair) != 2 or pair.count("periodic") == 1:
+        raise ValueError("give one wall for both ends, or [low, high]; periodic goes for both ends or neither")
+    return pair
+
+
+def _boundary(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _walls(value)
+    if unknown := [axis for axis in value if axis not in ("x", "y", "z")]:
+        raise ValueError(f"'{unknown[0]}' is not an axis; write {{x: ..., y: [low, high]}}. Note that {_ZERO_WALLS}")
+    return {axis: _walls(walls) for axis, walls in value.items()}
+
+
+_Wall = Literal["neumann", "dirichlet", "periodic", "no-flux"]
+_Walls = _Wall | tuple[_Wall, _Wall]
+Boundary = Annotated[
+    Any, PlainValidator(_boundary, json_schema_input_type=_Walls | dict[Literal["x", "y", "z"], _Walls])
+]
