@@ -9,7 +9,7 @@ import numpy as np
 from fracrd_core.solver.integration import Integration
 from fracrd_core.study.files.yaml_content import read
 from fracrd_core.study.loading import restore
-from fracrd_core.study.model import Study
+from fracrd_core.study.model.study import Study
 
 
 @cache

@@ -197,7 +197,7 @@ def verify(
 
     from fracrd_core.pipeline.driver import drive
     from fracrd_core.pipeline.planning import request
-    from fracrd_core.study.selection import select_points
+    from fracrd_core.study.model.selection import select_points
 
     if not 0 < tolerance < 1:
         raise FracrdError(f"--tolerance {tolerance:g} is not a fraction between 0 and 1; correct it")
@@ -242,9 +242,9 @@ def clean(
     folder: Results, dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only say what would go.")] = False
 ) -> None:
     """Remove the runs that the study no longer has."""
+    from fracrd_core.formatting import show_bytes
     from fracrd_core.pipeline import cleaning
     from fracrd_core.storage.folder import Folder
-    from fracrd_core.study.estimates import show_bytes
 
     count, size = cleaning.clean(Folder(folder), dry_run)
     print(f"{'Would remove' if dry_run else 'Removed'} {count:,} superseded run(s), {show_bytes(size)}")

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from fracrd_core.errors import FracrdError
-from fracrd_core.study.model import Study
+from fracrd_core.study.model.study import Study
 
 
 def apply(

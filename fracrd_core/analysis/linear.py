@@ -12,8 +12,8 @@ from fracrd_core.solver.grid import eigenvalues
 from fracrd_core.storage.datasets import labels, sweep_coordinates
 from fracrd_core.study.files.yaml_content import StudyLike
 from fracrd_core.study.loading import load
-from fracrd_core.study.model import Study
-from fracrd_core.study.runs import Run
+from fracrd_core.study.model.run import Run
+from fracrd_core.study.model.study import Study
 
 _CURVE_POINTS = 200
 # Each variable of the result, and the dimensions that it has for one equilibrium.

@@ -11,7 +11,7 @@ from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.tree import Node, evaluate
 from fracrd_core.solver.grid import mesh, shape_of
 from fracrd_core.storage.datasets import study_of
-from fracrd_core.study.model import Study
+from fracrd_core.study.model.study import Study
 
 
 def statistics(dataset: xr.Dataset) -> xr.Dataset:

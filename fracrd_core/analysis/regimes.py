@@ -8,7 +8,7 @@ import xarray as xr
 from fracrd_core.analysis.arrays import apply, species_in
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.storage.datasets import SERIES_DIMENSIONS, study_of
-from fracrd_core.study.model import AnalysisSettings
+from fracrd_core.study.model.study import AnalysisSettings
 
 REGIMES = ("uniform steady", "uniform oscillating", "stationary pattern", "dynamic pattern", "extinct", "transient")
 

@@ -10,7 +10,7 @@ from fracrd_core.analysis.regimes import in_window
 from fracrd_core.solver.resampling import coarsen
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.storage.datasets import labels, study_of
-from fracrd_core.study.model import Study
+from fracrd_core.study.model.study import Study
 
 _STRETCHES = 5  # over which a late mean's own scatter is judged
 _STANDARD_ERRORS = 3

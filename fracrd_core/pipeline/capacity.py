@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from fracrd_core.cluster.sizing import usable_memory
 from fracrd_core.errors import FracrdError
+from fracrd_core.formatting import show_bytes
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.estimates import disk_bytes, memory_bytes, show_bytes, state_bytes
-from fracrd_core.study.runs import Run
+from fracrd_core.study.model.costs import disk_bytes, memory_bytes, state_bytes
+from fracrd_core.study.model.run import Run
 from fracrd_core.study.schema.cluster_keys import Cluster, size_in_bytes
 
 

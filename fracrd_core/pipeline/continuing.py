@@ -7,8 +7,8 @@ import numpy as np
 from fracrd_core.solver.integration import SAME_TIME, Integration
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
-from fracrd_core.study.geometry import multiples
-from fracrd_core.study.runs import Run
+from fracrd_core.study.model.round_numbers import multiples
+from fracrd_core.study.model.run import Run
 
 
 def continue_a_relative(

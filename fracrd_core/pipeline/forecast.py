@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from fracrd_core.cluster.sizing import workers_at_most
+from fracrd_core.formatting import show_bytes, show_seconds
 from fracrd_core.pipeline.planning import Request
 from fracrd_core.pipeline.workflow import plan_and_check
-from fracrd_core.study import estimates
-from fracrd_core.study.estimates import show_bytes, show_seconds
+from fracrd_core.study.model import costs
 
 
 def forecast(asked: Request) -> Iterator[str]:
     study, (plan, pending) = asked.study, plan_and_check(asked)
     first, sweep = study.run(0), study.sweep
-    evaluations = sum(estimates.evaluations(plan.run(task)) for task in plan.tasks() if task[0] in pending)
-    seconds = evaluations * estimates.seconds_per_evaluation(first)
+    evaluations = sum(costs.evaluations(plan.run(task)) for task in plan.tasks() if task[0] in pending)
+    seconds = evaluations * costs.seconds_per_evaluation(first)
     workers = max(1, min(workers_at_most(asked.cluster, plan.memory), len(pending)))
     axes = " x ".join(f"{size} {name}" for name, size in zip(sweep.names, sweep.shape, strict=True))
     finished = sum(1 for run_id, _, variant in plan.tasks() if not variant and run_id not in pending)
@@ -21,11 +21,11 @@ def forecast(asked: Request) -> Iterator[str]:
     yield f"runs    {sweep.size:,}" + (f" ({axes})" if axes else "") + (f", {finished:,} finished" if finished else "")
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
     yield f"grid    {grid} points, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
-    yield f"disk    {show_bytes(sweep.size * estimates.disk_bytes(first))} in {asked.folder.shown}"
+    yield f"disk    {show_bytes(sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
     guess = "; a guess, since the steps are adaptive" if first.method.tolerance else ""
     crew = f"{workers:,} worker{'s' * (workers > 1)}"
     yield f"time    about {show_seconds(seconds / workers)} on {crew}, plus start-up{guess}"
     for axis in study.axes:
-        if sizes := estimates.faster_sizes(axis.points):
+        if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"

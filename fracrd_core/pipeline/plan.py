@@ -16,10 +16,10 @@ from fracrd_core.errors import FracrdError
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.provenance import versions
-from fracrd_core.study.estimates import disk_bytes
 from fracrd_core.study.loading import restore
-from fracrd_core.study.model import Study
-from fracrd_core.study.runs import Run, digest_of
+from fracrd_core.study.model.costs import disk_bytes
+from fracrd_core.study.model.run import Run, digest_of
+from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
 
 BLOCK_BYTES = 1 << 27  # what one analysis job may hold in memory
@@ -83,7 +83,7 @@ class Plan:
             with atomic(self.folder.inputs / f"{digest}.npy") as file:
                 np.save(file, stored.values)
         content = {item.name: getattr(self, item.name) for item in fields(self)[3:]}
-        cluster = self.cluster.model_dump(exclude_unset=True, warnings=False)
+        cluster = self.cluster.given()
         write_json(self.folder.plan, {"study": self.study.document, "cluster": cluster, **content})
 
 

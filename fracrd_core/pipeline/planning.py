@@ -15,11 +15,11 @@ from fracrd_core.pipeline.plan import VARIANTS, Plan, Task, load_plan
 from fracrd_core.storage.files import read_json
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.run_store import RunStore
-from fracrd_core.study.estimates import memory_bytes, nominal_seconds
 from fracrd_core.study.files.yaml_content import StudyLike
 from fracrd_core.study.loading import load, load_cluster
-from fracrd_core.study.model import Study
-from fracrd_core.study.runs import digest_of, family_of
+from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
+from fracrd_core.study.model.run import digest_of, family_of
+from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
 
 # Short runs share a job, up to these bounds, as long as that leaves enough jobs to go round.
@@ -48,7 +48,7 @@ def request(
     path, original = None if isinstance(study, Mapping) else Path(study or bundled.PAPER), None
     if path and Folder(path).is_ours():
         plan = load_plan(Folder(path))
-        document = plan.study.document | {"cluster": plan.cluster.model_dump(exclude_unset=True, warnings=False)}
+        document = plan.study.document | {"cluster": plan.cluster.given()}
         loaded = load(document, overrides, {digest: field.values for digest, field in plan.study.inputs.items()})
         out = out or path
     elif path and path.is_dir():

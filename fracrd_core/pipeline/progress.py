@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
+from fracrd_core.formatting import show_seconds
 from fracrd_core.pipeline import receipts
 from fracrd_core.pipeline.plan import Plan
 from fracrd_core.storage.files import read_json
-from fracrd_core.study.estimates import show_seconds
 
 _AFTER = {
     "gather": "gathering",

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracrd_core.study.sweep import show
+from fracrd_core.formatting import show
 
 # Okabe and Ito's palette, and a perceptually uniform map: both can be read with any kind of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.solver.problem import Species
-from fracrd_core.study.model import Study
+from fracrd_core.study.model.study import Study
 
 _MEANINGS = {
     "stable": "stable",

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from fracrd_core.formatting import describe, show
 from fracrd_core.report import charts
 from fracrd_core.report.canvas import COLOURS, save, spread, text
 from fracrd_core.report.fields import colour_range, panel_figure
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder, safe_name
-from fracrd_core.study.sweep import describe, show
 
 _MOST_PANEL_FIGURES, _MOST_ROWS, _MOST_SPECIES, _MOST_METRICS, _MOST_MAPS = 12, 6, 6, 24, 6
 

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from fracrd_core.errors import FracrdError, suggest
+from fracrd_core.formatting import describe
 from fracrd_core.report.canvas import COLOURS, DPI, text
 from fracrd_core.report.fields import PALETTE, colour_range, planes
 from fracrd_core.storage.datasets import study_of
-from fracrd_core.study.selection import parse_selection
-from fracrd_core.study.sweep import describe
+from fracrd_core.study.model.selection import parse_selection
 
 
 def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path, fps: int) -> str:

@@ -12,14 +12,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from fracrd_core.analysis.trust import verdicts
+from fracrd_core.formatting import show
 from fracrd_core.report import charts
 from fracrd_core.report.canvas import save, spread
 from fracrd_core.report.viewer import data_url, viewer_data
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.files import atomic
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.model import Study
-from fracrd_core.study.sweep import show
+from fracrd_core.study.model.study import Study
 
 _FIGURE_BYTES, _VIEWER_BYTES, _STUDY_CHARACTERS = 6_000_000, 11_000_000, 200_000
 _MOST_REMARKS, _MOST_ROWS, _MOST_LABELS = 200, 60, 12
@@ -55,7 +55,7 @@ def write_report(
         warnings=_remarks(model, study, "run_warnings", omitted),
         verdicts=list(verdicts(trust)) if trust is not None else [],
         sweep={d.name: _listing(d.labels) for d in model.sweep.dimensions},
-        swept={name for d in model.sweep.dimensions for name in d.columns},
+        swept=set(model.sweep.columns),
         walls={name: _walls(model, name) for name in model.species},
         table=_table(model, analysis, omitted),
         figures=_embedded(figures, folder, omitted),

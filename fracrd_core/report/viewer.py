@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 from PIL import Image
 
+from fracrd_core.formatting import show
 from fracrd_core.report.canvas import ABSENT, spread
 from fracrd_core.report.fields import PALETTE, colour_range, planes, shrink, space_time
 from fracrd_core.storage.datasets import study_of
-from fracrd_core.study.model import Study
-from fracrd_core.study.sweep import show
+from fracrd_core.study.model.study import Study
 
 _MOST_RUNS, _MOST_TIMES, _MOST_PIXELS, _MOST_SPECIES = 120, 21, 256, 6
 _LEVELS = 64

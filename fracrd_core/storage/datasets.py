@@ -24,9 +24,9 @@ from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.loading import restore
-from fracrd_core.study.model import Study
-from fracrd_core.study.runs import Run
-from fracrd_core.study.sweep import Sweep
+from fracrd_core.study.model.run import Run
+from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
 INPUTS_GROUP = "fracrd_inputs"

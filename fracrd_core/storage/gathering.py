@@ -13,7 +13,7 @@ from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
-from fracrd_core.study.model import Study
+from fracrd_core.study.model.study import Study
 
 
 def gather(folder: Folder, study: Study) -> int:

@@ -13,7 +13,7 @@ from zlib import crc32
 import google_crc32c
 import numpy as np
 
-from fracrd_core.study.runs import Run
+from fracrd_core.study.model.run import Run
 
 _CHUNK_BYTES = 1 << 21
 

@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.errors import StudyError, suggest
+from fracrd_core.study.builders.cluster import build_cluster, overlay
+from fracrd_core.study.builders.initial_conditions import Inputs
+from fracrd_core.study.builders.study import build_study
+from fracrd_core.study.builders.sweep import case_columns
+from fracrd_core.study.checks.initial_fields import check_initial_fields
+from fracrd_core.study.checks.stepping import check_stepping
+from fracrd_core.study.checks.unused_names import check_override_is_not_swept, check_swept_names_are_used
+from fracrd_core.study.checks.value_ranges import check_value_ranges
 from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.overrides import override
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.files.yaml_content import StudyLike, read
-from fracrd_core.study.model import Study
-from fracrd_core.study.resolving import resolve
+from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.schema.cluster_keys import Cluster
 from fracrd_core.study.schema.from_content import study_keys, typed_keys
 from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
-from fracrd_core.study.sweep import Sweep, case_columns
-from fracrd_core.study.validation import validate, validate_sweep
 
 log = logging.getLogger("fracrd")
-
-Inputs = Mapping[str, np.ndarray]
 
 
 def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None = None) -> Study:
@@ -30,31 +34,22 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
     source = read(study)
     changed = [override(source, assignment) for assignment in overrides]
     keys = study_keys(source)
-    keys = keys.model_copy(update={"cluster": _settled(source, keys.cluster)})
-    resolved = resolve(source, keys, inputs or {})
+    keys = keys.model_copy(update={"cluster": build_cluster(source, keys.cluster)})
+    resolved = build_study(source, keys, inputs or {})
     for key in filter(source.places.__contains__, changed):
-        _refuse_if_swept(source, resolved.sweep, key)
-    validate(source, resolved)
-    validate_sweep(source, resolved)
+        check_override_is_not_swept(source, resolved.sweep, key)
+    _check(source, resolved)
+    check_swept_names_are_used(source, resolved)
     source.finish()
     for name in set(case_columns(keys)[1]) - set(LABEL_COLUMNS):
         log.warning("the column '%s' of the cases is not a parameter, so it sets nothing and is kept as text", name)
     return resolved
 
 
-def _refuse_if_swept(source: Source, sweep: Sweep, key: tuple[str, ...]) -> None:
-    """The sweep wins over a key's own value, so overriding that value would silently do nothing."""
-    name = key[-1]
-    if key[:-1] == ("parameters",) or (key[:-1] in ((), ("time",)) and name in SETTING_AXES):
-        for dimension in (dimension for dimension in sweep.dimensions if name in dimension.columns):
-            remedy = f"use --set sweep.{name}=..." if dimension.name == name else "change the table of cases"
-            source.report(key, f"is swept, so this would change nothing; {remedy}")
-
-
 def restore(document: Mapping[str, Any], inputs: Inputs) -> Study:
     """A study from its resolved document, whose points have been checked before."""
     source = read(document)
-    resolved = resolve(source, study_keys(source), inputs)
+    resolved = build_study(source, study_keys(source), inputs)
     source.finish()
     return resolved
 
@@ -63,8 +58,8 @@ def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
     """The study cut down to one point. What `point` leaves out has the value that the file gives outside its sweep."""
     source = read(study)
     keys = study_keys(source)
-    whole = resolve(source, keys, {})
-    validate_sweep(source, whole)
+    whole = build_study(source, keys, {})
+    check_swept_names_are_used(source, whole)
     source.finish()
     chosen = _with_case(whole.sweep, {name: np.asarray(value).item() for name, value in point.items()})
     known = [*SETTING_AXES, *keys.parameters, *(name for d in whole.sweep.dimensions for name in d.columns)]
@@ -96,9 +91,9 @@ def load_point(study: StudyLike, point: Mapping[str, Any]) -> Study:
             content["time"].pop(other, None)
             if other not in point:
                 content["sweep"].pop(other, None)
-    single = resolve(source, study_keys(source), {})
-    validate(source, single)
-    validate_sweep(source, single, one_point=True)
+    single = build_study(source, study_keys(source), {})
+    _check(source, single)
+    check_swept_names_are_used(source, single, one_point=True)
     source.finish()
     return single
 
@@ -108,30 +103,8 @@ def load_cluster(path: Path, base: Cluster) -> Cluster:
     source = read(path)
     at = ("cluster",) if isinstance(source.content.get("cluster"), dict) else ()
     site = typed_keys(source, Cluster, at)
-    kept = {"threads", "checkpoint_every"} if "kind" in site.model_fields_set and site.kind != base.kind else None
-    merged = Cluster(
-        **base.model_dump(include=kept, exclude_unset=True, warnings=False)
-        | site.model_dump(exclude_unset=True, warnings=False)
-    )
-    merged = _settled(source, merged, at)
+    cluster = build_cluster(source, overlay(base, site), at)
     source.finish()
-    return merged
-
-
-def _settled(source: Source, cluster: Cluster, at: tuple[str, ...] = ("cluster",)) -> Cluster:
-    """Checks the keys against one another, and anchors the path."""
-    targets = [name for name in ("address", "scheduler_file") if getattr(cluster, name)]
-    if cluster.kind == "scheduler" and len(targets) != 1:
-        source.report(at, "kind 'scheduler' needs exactly one of 'address' and 'scheduler_file'; give one")
-    batch_keys = cluster.model_fields_set & {"queue", "account", "walltime", "max_jobs", "setup", "directives"}
-    if "kind" not in cluster.model_fields_set and (targets or batch_keys) and not source.damaged("cluster", "kind"):
-        source.report(at, f"has '{min([*targets, *batch_keys])}' but no 'kind'; say which kind of cluster it is")
-    if cluster.cores and cluster.threads > cluster.cores:
-        source.report((*at, "threads"), f"{cluster.threads} threads do not fit in {cluster.cores} cores; raise 'cores'")
-    if cluster.scheduler_file:
-        return cluster.model_copy(
-            update={"scheduler_file": str(source.folder / Path(cluster.scheduler_file).expanduser())}
-        )
     return cluster
 
 
@@ -150,3 +123,9 @@ def _own_value(keys: StudyFile, name: str) -> Any:
     """What the file gives a swept name outside its sweep."""
     settings = {name: getattr(keys.time, name) for name in ("scheme", "step", "tolerance")}
     return (settings | {"alpha": keys.alpha, "seed": keys.seed} | keys.parameters).get(name)
+
+
+def _check(source: Source, study: Study) -> None:
+    check_stepping(source, study)
+    check_value_ranges(source, study)
+    check_initial_fields(source, study)

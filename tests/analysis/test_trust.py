@@ -8,7 +8,7 @@ from fracrd_core import FracrdError, open_study
 from fracrd_core.analysis.trust import verdicts
 from fracrd_core.pipeline import receipts
 from fracrd_core.study.loading import load
-from fracrd_core.study.selection import select_points
+from fracrd_core.study.model.selection import select_points
 from tests.support import equation, measured, prepare, relative_error, run_files, run_here, small_study, write_study
 
 

@@ -10,8 +10,8 @@ from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.phi import five_from_seed, phi, seed_of_five
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.stepper import Stepper
-from fracrd_core.study.estimates import PROCESS_BYTES, memory_bytes
 from fracrd_core.study.loading import load_point
+from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
 from tests.support import equation, measured, quietly, relative_error, small_study
 
 ORDERS = {"etd-cn": 2, "etdrk2": 2, "etdrk4": 4, "etdab5": 5}

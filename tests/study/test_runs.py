@@ -6,7 +6,7 @@ import xarray as xr
 
 from fracrd_core import StudyError, simulate
 from fracrd_core.study.loading import load
-from fracrd_core.study.runs import noise
+from fracrd_core.study.model.noise import noise
 from tests.support import equation, quietly, run_here, small_study, write_study
 
 

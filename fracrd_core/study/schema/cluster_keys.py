@@ -92,3 +92,7 @@ class Cluster(Section):
     """The network interface that the driver and the workers listen on, such as ib0."""
     wait: Duration | None = None
     """How long to wait with no worker before giving up. Default: 24h in a batch queue, 5min for `scheduler`."""
+
+    def given(self) -> dict[str, Any]:
+        """The keys that the user set, without the defaults."""
+        return self.model_dump(exclude_unset=True, warnings=False)

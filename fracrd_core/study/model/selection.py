@@ -9,8 +9,9 @@ import numpy as np
 
 from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.expressions.parser import NAME, parse
+from fracrd_core.formatting import show
+from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.schema.value_types import scheme
-from fracrd_core.study.sweep import Sweep, show
 
 _MOST_CORNERS = 16
 

@@ -13,6 +13,7 @@ from fracrd_core.expressions.tree import Node, canonical, evaluate
 from fracrd_core.solver.grid import Axis, mesh, shape_of
 from fracrd_core.solver.problem import NUMERICS_VERSION, Method, Problem, Schedule
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.study.model.noise import noise
 
 
 @dataclass(frozen=True)
@@ -103,14 +104,3 @@ def family_of(run_id: str) -> str:
 
 def digest_of(content: Mapping[str, Any] | list[Any]) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-def noise(seed: int, stream: str, shape: tuple[int, ...]) -> np.ndarray:
-    """Independent values, uniform on [-1, 1).
-
-    They are made from PCG64's raw bits, which NumPy promises to keep from release to release; it makes no such
-    promise for the methods of `Generator`.
-    """
-    entropy = [seed, int.from_bytes(hashlib.sha256(stream.encode()).digest()[:16], "little")]
-    bits = np.random.PCG64(entropy).random_raw(shape)
-    return (bits >> 11) * 2.0**-52 - 1

@@ -8,9 +8,9 @@ from typing import Any
 from fracrd_core.expressions.tree import Node, evaluate
 from fracrd_core.solver.grid import Axis, Walls
 from fracrd_core.solver.problem import Method, Problem, Schedule, Species
-from fracrd_core.study.runs import Run, StoredField
+from fracrd_core.study.model.run import Run, StoredField
+from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.schema.keys import StudyFile
-from fracrd_core.study.sweep import Sweep
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,10 @@ class Study:
         trees = [species.reaction for species in self.species.values()]
         trees += [tree for fields in self.initial.values() for tree in fields.values() if isinstance(tree, Node)]
         return sorted({name for tree in trees for name in tree.names if name in self.constants})
+
+    def swept_in(self, tree: Node) -> frozenset[str]:
+        """The swept names on which an expression depends, directly or through parameters."""
+        return frozenset().union(*(self.constants[name].names for name in tree.names if name in self.constants))
 
     def run(self, index: int) -> Run:
         return self.run_at(self.sweep.point(index))

@@ -1,39 +1,21 @@
 """The names in a study, and its expressions with those names written out."""
 
 import math
-import re
 from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from fracrd_core.errors import nearest
-from fracrd_core.expressions.parser import NAME, parse
+from fracrd_core.expressions.parser import parse
 from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute, walk
-from fracrd_core.study import limits
+from fracrd_core.study.builders.reserved_names import name_problem
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
-
-_BUILT_IN = {"x", "y", "z", "t", "pi", "π", "alpha"}
-# The variables and dimensions that study.zarr has besides species and sweep axes.
-_IN_RESULTS = {"time", "status", "initial_condition", "run_id", "run_message", "run_warnings", "diverged_time"}
-_IN_RESULTS |= {"statistics", "statistic", "statistics_time", "species", "last_finite", "final_rate", "fracrd_inputs"}
 
 UNKNOWN = number(math.nan)  # stands in for an expression whose problem has been reported
 
 
 def is_sound(tree: Node) -> bool:
     return not any(node is UNKNOWN for node in walk(tree))
-
-
-def name_problem(name: str, swept: bool = False) -> str | None:
-    if not re.fullmatch(NAME, name) or name.startswith("__") or len(name) > limits.NAME_LENGTH:
-        return f"a name is a letter followed by letters, digits or _, {limits.NAME_LENGTH} at most; rename it"
-    if name == "alpha":
-        return "'alpha' is the order of the Laplacian, set by the top-level key; rename this one, to alpha_1 say"
-    if name in _BUILT_IN:
-        return f"'{name}' already means something in expressions; rename it, to {name}_1 say"
-    if swept and name in _IN_RESULTS:
-        return f"'{name}' is taken in the results; rename it, to {name}_1 say"
-    return None
 
 
 class Names:

@@ -8,7 +8,7 @@ import numpy as np
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver import transforms
 from fracrd_core.solver.schemes import SCHEMES
-from fracrd_core.study.runs import Run
+from fracrd_core.study.model.run import Run
 
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
 _ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
@@ -64,13 +64,3 @@ def faster_sizes(points: int) -> tuple[int, int] | None:
         return None
     fast = sorted(2**a * 3**b * 5**c for a in range(33) for b in range(21) for c in range(15))
     return max(n for n in fast if n < points), min(n for n in fast if n > points)
-
-
-def show_bytes(count: float) -> str:
-    power = min(max(int(math.log10(max(count, 1)) // 3), 1), 5)
-    return f"{count / 1000**power:,.1f} {' kMGTP'[power]}B"
-
-
-def show_seconds(seconds: float) -> str:
-    unit, size = next(pair for pair in (("days", 86400), ("h", 3600), ("min", 60), ("s", 0)) if seconds >= 2 * pair[1])
-    return f"{seconds / (size or 1):,.0f} {unit}" if seconds >= 1 else "1 s"

@@ -1,82 +1,23 @@
-"""The points of a study: the Cartesian product of its sweep axes and its cases."""
+"""The dimensions of the sweep, from `sweep` and `cases`."""
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fracrd_core.errors import suggest
 from fracrd_core.expressions.parser import NUMBER
+from fracrd_core.formatting import show
 from fracrd_core.study import limits
+from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.reserved_names import name_problem
 from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.source import Key, Source
-from fracrd_core.study.names import Names, name_problem
+from fracrd_core.study.model.round_numbers import tidy
+from fracrd_core.study.model.sweep import Dimension, Sweep
 from fracrd_core.study.schema import value_types
 from fracrd_core.study.schema.keys import SETTING_AXES, Range, StudyFile
-
-
-@dataclass(frozen=True)
-class Dimension:
-    """A sweep axis sets the one name that it has. The `case` dimension sets all of its columns."""
-
-    name: str
-    labels: tuple[Any, ...]
-    columns: Mapping[str, tuple[Any, ...]]
-
-
-@dataclass(frozen=True)
-class Sweep:
-    dimensions: tuple[Dimension, ...]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(dimension.name for dimension in self.dimensions)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(len(dimension.labels) for dimension in self.dimensions)
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    def position(self, index: int) -> tuple[int, ...]:
-        return tuple(map(int, np.unravel_index(index, self.shape)))
-
-    def point(self, index: int) -> dict[str, Any]:
-        """The value of everything that is swept, at the point with this number."""
-        pairs = zip(self.dimensions, self.position(index), strict=True)
-        return {name: column[i] for dimension, i in pairs for name, column in dimension.columns.items()}
-
-    def describe(self, index: int) -> str:
-        pairs = zip(self.dimensions, self.position(index), strict=True)
-        return describe({dimension.name: dimension.labels[i] for dimension, i in pairs})
-
-    def key(self, index: int, name: str) -> Key:
-        """Where in the study file this point's value of `name` stands."""
-        for dimension, i in zip(self.dimensions, self.position(index), strict=True):
-            if name in dimension.columns:
-                return ("sweep", name, i) if dimension.name == name else ("cases", i, name)
-        raise KeyError(name)
-
-
-def show(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def describe(point: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={show(value)}" for name, value in point.items()) or "the only run"
-
-
-def tidy(value: float, scale: float) -> float:
-    """The number that a person would type, if `value` is that but for rounding errors of the size of `scale`'s."""
-    if abs(value) <= 4e-16 * scale:
-        return 0.0
-    typed = float(f"{value:.12g}")
-    return typed if abs(typed - value) <= 4e-15 * scale else value
 
 
 def case_columns(keys: StudyFile) -> tuple[list[str], list[str]]:

@@ -1,0 +1,25 @@
+"""Values, points, sizes and lengths of time as they are shown to users."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+
+def show(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def describe(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={show(value)}" for name, value in point.items()) or "the only run"
+
+
+def show_bytes(count: float) -> str:
+    power = min(max(int(math.log10(max(count, 1)) // 3), 1), 5)
+    return f"{count / 1000**power:,.1f} {' kMGTP'[power]}B"
+
+
+def show_seconds(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 1):,.0f} s"

@@ -1,0 +1,62 @@
+"""The whole `Study`, put together from what the other builders make of each section."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fracrd_core.expressions.tree import Node
+from fracrd_core.study.builders.analysis import build_analysis
+from fracrd_core.study.builders.grid import build_axes, build_walls
+from fracrd_core.study.builders.initial_conditions import Inputs, build_condition
+from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.species import build_species
+from fracrd_core.study.builders.sweep import build_sweep, case_columns
+from fracrd_core.study.builders.times import build_schedule
+from fracrd_core.study.files.source import Source
+from fracrd_core.study.model.run import StoredField
+from fracrd_core.study.model.study import Study
+from fracrd_core.study.schema.keys import StudyFile
+
+_THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
+
+
+def build_study(source: Source, keys: StudyFile, inputs: Inputs) -> Study:
+    names = Names(source, keys, [*keys.sweep, *case_columns(keys)[0]])
+    walls = build_walls(source, keys)
+    axes = build_axes(source, keys, names, next(iter(walls.values())))
+    initial = {name: build_condition(source, keys, names, name, axes, inputs) for name in keys.initial_conditions}
+    settings = {
+        name: names.constant(text, ("time", name))
+        for name in ("step", "tolerance", "max_step")
+        if (text := getattr(keys.time, name)) is not None
+    }
+    threshold = _THRESHOLD[keys.numerics.precision] if keys.numerics.threshold is None else keys.numerics.threshold
+    settings["threshold"] = names.constant(threshold, ("numerics", "threshold"))
+    name = keys.name or Path(source.label).stem
+    return Study(
+        name=name,
+        keys=keys,
+        document=_document(source, keys, name, threshold, initial),
+        axes=axes,
+        schedule=build_schedule(source, keys, names),
+        sweep=build_sweep(source, keys, names),
+        species={name: build_species(source, keys, names, name, walls[name]) for name in keys.species},
+        initial=initial,
+        constants=names.constants,
+        settings=settings,
+        analysis=build_analysis(source, keys, names),
+    )
+
+
+def _document(
+    source: Source, keys: StudyFile, name: str, threshold: Any, initial: Mapping[str, Mapping[str, Node | StoredField]]
+) -> dict[str, Any]:
+    document = {"name": name} | keys.model_dump(exclude={"cluster", "name"}, exclude_none=True, warnings=False)
+    document["numerics"] = {"threshold": threshold} | document["numerics"]
+    for condition, fields in initial.items():
+        for species, field in fields.items():
+            if isinstance(field, StoredField):
+                document["initial_conditions"][condition][species]["sha256"] = field.sha256
+    for section in [section for section in source.content if section in ("sweep", "cases") and section in document]:
+        document[section] = document.pop(section)  # their order is the order of the dimensions
+    return document
