@@ -15,10 +15,9 @@ from matplotlib.figure import Figure
 from scipy import fft
 
 from benchmarks.measuring import OUTPUT, have, seconds_of, verdict
-from benchmarks.problems import LENGTHS, PlainEtdCn, decay_rates, paper, reactions
+from benchmarks.problems import LENGTHS, PlainEtdCn, decay_rates, paper, reactions, run_of
 from fracrd_core import simulate
 from fracrd_core.report.canvas import COLOURS, MARKERS
-from fracrd_core.study.loading import load_point
 
 END, TARGET, GRID = 150, 1e-3, (900, 300)
 
@@ -35,7 +34,7 @@ class Result:
 
 
 def start(points: tuple[int, int]) -> np.ndarray:
-    return load_point(paper(points, step=1), {}).run(0).initial_state()
+    return run_of(paper(points, step=1)).initial_state()
 
 
 def fracrd(points: tuple[int, int], alpha: float, precision: str = "float64", **time: object) -> Solve:

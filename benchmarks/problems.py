@@ -9,7 +9,8 @@ from scipy import fft
 from fracrd_core import bundled
 from fracrd_core.solver.stepper import Stepper
 from fracrd_core.study.files.yaml_content import read
-from fracrd_core.study.loading import load_point
+from fracrd_core.study.loading import load
+from fracrd_core.study.model.run import Run
 
 LENGTHS = {"x": 900, "y": 300, "z": 300}
 
@@ -26,9 +27,13 @@ def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str,
     return study | {"alpha": alpha, "sweep": {}, "time": {"end": 150, **time}}
 
 
+def run_of(study: dict[str, Any]) -> Run:
+    return load(study).run(0)
+
+
 def stepping(study: dict[str, Any], threads: int = 1) -> tuple[Stepper, Callable[[], None]]:
     """A stepper that is past its start, and a function that takes one step."""
-    run = load_point(study, {}).run(0)
+    run = run_of(study)
     stepper, h = Stepper(run.problem, run.method, threads), run.method.step
     stepper.load(run.initial_state())
 

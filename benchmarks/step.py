@@ -8,10 +8,9 @@ import numpy as np
 from ducc0 import fft
 
 from benchmarks.measuring import race, seconds_of, verdict
-from benchmarks.problems import PlainEtdCn, paper, stepping
+from benchmarks.problems import PlainEtdCn, paper, run_of, stepping
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import SCHEMES
-from fracrd_core.study.loading import load_point
 
 
 def bare_transforms(shape: tuple[int, ...], pairs: int) -> Callable[[], None]:
@@ -30,7 +29,7 @@ def arrays_in_use(points: tuple[int, ...], scheme: str) -> tuple[float, float]:
     """The peak memory of a whole run, in state-sized arrays and in MB. The species differ, so they share nothing."""
     study = paper(points, scheme=scheme, step=0.1, end=1, save={"every": 0.5})
     study["parameters"]["delta"] = 50
-    run = load_point(study, {}).run(0)
+    run = run_of(study)
     tracemalloc.start()
     with closing(Integration(run.problem, run.method, run.schedule)) as integration:
         integration.start(run.initial_state(), lambda state: None)
@@ -68,7 +67,7 @@ def large_grids() -> None:
 
 def one_dimension() -> None:
     print("ETD-CN in 1-D with 512 points, two species; a whole run of 10,000 steps")
-    run = load_point(paper((512,), step=0.015), {}).run(0)
+    run = run_of(paper((512,), step=0.015))
 
     def ours() -> None:
         integration = Integration(run.problem, run.method, run.schedule)

@@ -12,8 +12,7 @@ import xarray as xr
 
 from fracrd_core.errors import FracrdError, RunWarning
 from fracrd_core.storage import datasets
-from fracrd_core.study.files.yaml_content import StudyLike
-from fracrd_core.study.loading import load_point
+from fracrd_core.study.loading import StudyLike, load_point
 
 
 def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Dataset:
@@ -30,12 +29,11 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
 
     if not isinstance(threads, int) or threads < 1:
         raise FracrdError(f"threads={threads!r} is not a whole number from 1 up; correct it")
-    single = load_point(study, point)
-    run = single.run(0)
+    single, chosen = load_point(study, point)
+    run = single.run_at(chosen.values)
     check_memory(run, usable_memory(), "this machine", keep_snapshots=True)
-    fields = np.full(
-        (len(single.species), len(run.schedule.snapshots), *run.problem.shape[1:]), np.nan, run.method.precision
-    )
+    shape = (len(single.species), len(run.schedule.snapshots), *run.problem.shape[1:])
+    fields = np.full(shape, np.nan, run.method.precision)
     slots = iter(fields.swapaxes(0, 1))
 
     def save(state: np.ndarray) -> None:
@@ -51,7 +49,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     result = datasets.run_dataset(single, run, outcome, list(fields), integration.series)
     if outcome.status == "diverged":
         result["last_finite"] = (("species", *single.space), integration.fields)
-    return result.assign_coords(single.sweep.point(0))
+    return result.assign_coords(chosen.values)
 
 
 def run_study(

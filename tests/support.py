@@ -22,6 +22,7 @@ from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline import jobs, receipts, running
 from fracrd_core.pipeline.planning import request
 from fracrd_core.pipeline.workflow import plan_and_check, put_in_place
+from fracrd_core.study.loading import load_point
 
 REPOSITORY = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -76,6 +77,11 @@ def quietly(study, **point):
     """For a run whose warnings are beside the point."""
     with warnings.catch_warnings(action="ignore", category=fracrd_core.RunWarning):
         return fracrd_core.simulate(study, **point)
+
+
+def run_of(study, point):
+    single, chosen = load_point(study, point)
+    return single.run_at(chosen.values)
 
 
 def measured(value):

@@ -10,8 +10,7 @@ from fracrd_core.errors import StudyError
 from fracrd_core.expressions.tree import canonical
 from fracrd_core.solver.grid import eigenvalues
 from fracrd_core.storage.datasets import labels, sweep_coordinates
-from fracrd_core.study.files.yaml_content import StudyLike
-from fracrd_core.study.loading import load
+from fracrd_core.study.loading import StudyLike, load
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import Study
 

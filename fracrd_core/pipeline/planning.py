@@ -15,8 +15,7 @@ from fracrd_core.pipeline.plan import VARIANTS, Plan, Task, load_plan
 from fracrd_core.storage.files import read_json
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.run_store import RunStore
-from fracrd_core.study.files.yaml_content import StudyLike
-from fracrd_core.study.loading import load, load_cluster
+from fracrd_core.study.loading import StudyLike, load, load_cluster
 from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
 from fracrd_core.study.model.run import digest_of, family_of
 from fracrd_core.study.model.study import Study

@@ -1,1 +1,1 @@
-"""From a study file to run specifications: read, check against the schema, resolve, expand the sweep."""
+"""From a study file to runs. `loading.py` is the way in, and `model/` is what comes out."""

@@ -10,9 +10,8 @@ from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.phi import five_from_seed, phi, seed_of_five
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.stepper import Stepper
-from fracrd_core.study.loading import load_point
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
-from tests.support import equation, measured, quietly, relative_error, small_study
+from tests.support import equation, measured, quietly, relative_error, run_of, small_study
 
 ORDERS = {"etd-cn": 2, "etdrk2": 2, "etdrk4": 4, "etdab5": 5}
 ADAPTIVE = ["etd-cn", "etdrk2", "etdrk4"]
@@ -123,9 +122,9 @@ def test_threads_change_no_bit_and_scipy_only_the_last(scheme, monkeypatch):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_a_step_allocates_no_array(scheme):
-    run = load_point(
+    run = run_of(
         small_study(domain={"x": {"range": [0, 40], "points": 40_000}}), {"initial_condition": "A", "scheme": scheme}
-    ).run(0)
+    )
     stepper = Stepper(run.problem, run.method)
     stepper.load(run.initial_state())
     for n in range(24):
@@ -143,7 +142,7 @@ def test_a_run_takes_no_more_memory_than_is_estimated(stepping):
     study = small_study(domain={"x": {"range": [0, 4e4], "points": 200_000}})
     study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5]}
     quietly(small_study(), initial_condition="A", **stepping)  # compiles
-    run = load_point(study, {"initial_condition": "A", **stepping}).run(0)
+    run = run_of(study, {"initial_condition": "A", **stepping})
     tracemalloc.start()
     integration = Integration(run.problem, run.method, run.schedule)
     integration.start(run.initial_state(), lambda state: None)

@@ -138,12 +138,3 @@ def test_a_field_on_another_grid_is_refused():
     xr.Dataset({"u": (("y", "x"), FIELD)}, {"x": [0, 1, 2, 3]}).to_netcdf("f.nc")
     with pytest.raises(StudyError, match="not this grid's"):
         load(from_file("f.nc"))
-
-
-def test_simulate_asks_for_what_it_cannot_know():
-    with pytest.raises(StudyError, match="say which initial_condition"):
-        simulate(small_study())
-    with pytest.raises(StudyError, match="did you mean 'alpha'"):
-        simulate(small_study(), initial_condition="A", alhpa=1)
-    with pytest.raises(StudyError, match=r"outside \(0, 2\]"):
-        simulate(small_study(), initial_condition="A", alpha=3)

@@ -3,9 +3,9 @@
 from fracrd_core.errors import suggest
 from fracrd_core.expressions.operations import REDUCTIONS
 from fracrd_core.expressions.tree import Node
+from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.names import Names
 from fracrd_core.study.builders.reserved_names import analysis_names, name_problem
-from fracrd_core.study.builders.sweep import case_columns
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.study import AnalysisSettings
 from fracrd_core.study.schema.keys import StudyFile
@@ -15,11 +15,10 @@ _FRACTIONS = ("extinct", "uniform", "steady", "drift", "window")
 
 def build_analysis(source: Source, keys: StudyFile, names: Names) -> AnalysisSettings:
     setting, notes = case_columns(keys)
-    coordinates = {*keys.sweep, *setting, *notes, "case"}
+    coordinates = {*names.axes, *setting, *notes, "case"}
     taken = analysis_names(keys.species, keys.analysis.metrics)
     for name in coordinates & taken:
-        key = ("sweep", name) if name in keys.sweep else ("cases",)
-        source.report(key, f"'{name}' is taken in the results; rename it")
+        source.report(names.axes.get(name, ("cases",)), f"'{name}' is taken in the results; rename it")
     metrics = {name: _metric(source, keys, names, name, taken | coordinates) for name in keys.analysis.metrics}
     occupied = {name: _occupied(source, keys, names, name) for name in keys.analysis.occupied}
     fractions = {name: _fraction(source, keys, names, name) for name in _FRACTIONS}

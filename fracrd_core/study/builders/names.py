@@ -1,12 +1,13 @@
 """The names in a study, and its expressions with those names written out."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from fracrd_core.errors import nearest
 from fracrd_core.expressions.parser import parse
 from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute, walk
+from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.reserved_names import name_problem
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
@@ -21,8 +22,11 @@ def is_sound(tree: Node) -> bool:
 class Names:
     """`constants` gives alpha and each parameter as a tree whose only names are the swept ones."""
 
-    def __init__(self, source: Source, keys: StudyFile, swept: Collection[str]) -> None:
-        self.source, self.species = source, frozenset(keys.species)
+    def __init__(self, source: Source, keys: StudyFile, axes: Mapping[str, Key]) -> None:
+        """`axes` are the names that are swept besides the columns of the cases, each with the key that sweeps it."""
+        self.source, self.axes = source, axes
+        self.species = frozenset(keys.species)
+        swept = [*axes, *case_columns(keys)[0]]
         self.space = frozenset(axis for axis in "xyz" if getattr(keys.domain, axis))
         self.swept = frozenset(name for name in swept if name == "alpha" or name not in SETTING_AXES)
         self._check_declarations(keys)
@@ -122,7 +126,7 @@ class Names:
                 problem = name_problem(name, section == "species" or name in self.swept)
                 if name in seen:
                     problem = f"'{name}' is already under '{seen[name]}'; rename one of them"
-                elif section == "parameters" and name in SETTING_AXES and name in keys.sweep:
+                elif section == "parameters" and name in SETTING_AXES and name in self.axes:
                     problem = problem or f"in a sweep, '{name}' means the solver's setting; rename it, to {name}_1 say"
                 if problem:
                     self.source.report((section, name), problem)

@@ -1,6 +1,7 @@
 """The whole `Study`, put together from what the other builders make of each section."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,25 @@ from fracrd_core.study.builders.grid import build_axes, build_walls
 from fracrd_core.study.builders.initial_conditions import Inputs, build_condition
 from fracrd_core.study.builders.names import Names
 from fracrd_core.study.builders.species import build_species
-from fracrd_core.study.builders.sweep import build_sweep, case_columns
+from fracrd_core.study.builders.sweep import build_sweep
 from fracrd_core.study.builders.times import build_schedule
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.run import StoredField
 from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.schema.keys import StudyFile
 
 _THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
 
 
 def build_study(source: Source, keys: StudyFile, inputs: Inputs) -> Study:
-    names = Names(source, keys, [*keys.sweep, *case_columns(keys)[0]])
+    names = Names(source, keys, {name: ("sweep", name) for name in keys.sweep})
+    study = build_without_sweep(source, keys, names, inputs)
+    return replace(study, sweep=build_sweep(source, keys, names))
+
+
+def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: Inputs) -> Study:
+    """The names that are swept stay names, so that `Study.run_at` can give them any values."""
     walls = build_walls(source, keys)
     axes = build_axes(source, keys, names, next(iter(walls.values())))
     initial = {name: build_condition(source, keys, names, name, axes, inputs) for name in keys.initial_conditions}
@@ -39,7 +47,7 @@ def build_study(source: Source, keys: StudyFile, inputs: Inputs) -> Study:
         document=_document(source, keys, name, threshold, initial),
         axes=axes,
         schedule=build_schedule(source, keys, names),
-        sweep=build_sweep(source, keys, names),
+        sweep=Sweep(()),
         species={name: build_species(source, keys, names, name, walls[name]) for name in keys.species},
         initial=initial,
         constants=names.constants,
@@ -57,6 +65,7 @@ def _document(
         for species, field in fields.items():
             if isinstance(field, StoredField):
                 document["initial_conditions"][condition][species]["sha256"] = field.sha256
-    for section in [section for section in source.content if section in ("sweep", "cases") and section in document]:
-        document[section] = document.pop(section)  # their order is the order of the dimensions
+    for section in source.content:
+        if section in ("sweep", "cases") and section in document:
+            document[section] = document.pop(section)  # their order is the order of the dimensions
     return document

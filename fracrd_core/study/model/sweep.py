@@ -10,7 +10,7 @@ import numpy as np
 
 from fracrd_core.formatting import describe
 from fracrd_core.study import limits
-from fracrd_core.study.files.source import Key
+from fracrd_core.study.model.point import Point
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,12 @@ class Dimension:
     name: str
     labels: tuple[Any, ...]
     columns: Mapping[str, tuple[Any, ...]]
+
+    def point(self, i: int) -> Point:
+        """What the i-th position sets."""
+        values = {name: column[i] for name, column in self.columns.items()}
+        keys = {name: ("sweep", name, i) if name == self.name else ("cases", i, name) for name in self.columns}
+        return Point(values, keys)
 
 
 @dataclass(frozen=True)
@@ -55,15 +61,15 @@ class Sweep:
         pairs = zip(self.dimensions, self.position(index), strict=True)
         return describe({dimension.name: dimension.labels[i] for dimension, i in pairs})
 
-    def covering(self, names: Set[str]) -> Iterator[int]:
-        """The numbers of enough points to cover every combination of `names`."""
-        if 0 < self.size <= limits.RUNS:
-            spans = [range(1 if names.isdisjoint(d.columns) else len(d.labels)) for d in self.dimensions]
-            yield from (int(np.ravel_multi_index(at, self.shape)) if at else 0 for at in product(*spans))
-
-    def key(self, index: int, name: str) -> Key:
-        """Where in the study file this point's value of `name` stands."""
-        for dimension, i in zip(self.dimensions, self.position(index), strict=True):
-            if name in dimension.columns:
-                return ("sweep", name, i) if dimension.name == name else ("cases", i, name)
-        raise KeyError(name)
+    def covering(self, names: Set[str]) -> Iterator[Point]:
+        """Enough points to cover every combination of `names`. A sweep that is refused for its size has none."""
+        if not 0 < self.size <= limits.RUNS:
+            return
+        choices = []
+        for dimension in self.dimensions:
+            count = 1 if names.isdisjoint(dimension.columns) else len(dimension.labels)
+            choices.append([dimension.point(i) for i in range(count)])
+        for parts in product(*choices):
+            values = {name: value for part in parts for name, value in part.values.items()}
+            keys = {name: key for part in parts for name, key in part.keys.items()}
+            yield Point(values, keys)
