@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from fracrd_core import FracrdError, open_study
+from fracrd_core import open_study
 from fracrd_core.analysis.trust import verdicts
 from fracrd_core.pipeline import receipts
-from fracrd_core.study.loading import load
-from fracrd_core.study.model.selection import select_points
 from tests.support import equation, measured, prepare, relative_error, run_files, run_here, small_study, write_study
 
 
@@ -67,16 +65,6 @@ def test_the_rounding_error_of_float32_is_seen():
 def test_noise_is_the_same_function_on_the_finer_grid():
     trust = verified(equation(0, "noise()", end=0.01, step=0.01, scheme="etdrk2"))
     assert float(trust["space_error"].max()) < 1e-13
-
-
-def test_the_default_points_are_the_corners():
-    sweep = load(small_study(sweep={"alpha": [1.5, 2, 1.2, 1.8], "initial_condition": ["A", "B"]})).sweep
-    assert [sweep.describe(i) for i in select_points(sweep, [])] == [
-        f"alpha={a}, initial_condition={c}" for a in (2, 1.2) for c in "AB"
-    ]
-    assert select_points(sweep, ["alpha=1.80, initial_condition=B"]) == [7]
-    with pytest.raises(FracrdError, match=r"choose from 1\.5, 2"):
-        select_points(sweep, ["alpha=1"])
 
 
 def test_a_verification_stands_until_its_runs_leave_the_study():

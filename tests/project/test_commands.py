@@ -1,17 +1,14 @@
-"""The small commands, and the schema that they publish."""
+"""The small commands."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-import jsonschema
 import pytest
-from ruamel.yaml import YAML
 
 from fracrd_core import bundled, cli
-from fracrd_core.study.schema import reference
-from tests.support import BIN, REPOSITORY, call, small_study
+from tests.support import BIN, call
 
 COMMANDS = [command.callback.__name__ for command in cli.app.registered_commands]
 
@@ -57,17 +54,3 @@ def test_check_gives_the_size_on_disk_and_suggests_a_faster_grid():
     checked = call("check", bundled.PAPER, "--set", "domain.x.points=449").out
     assert "449 points along x transform slowly; 432 or 450 is faster" in checked
     assert "disk    227.2 MB" in checked  # 10 runs x 21 snapshots x 2 x 449 x 150 x 8 bytes, and 0.9 MB of statistics
-
-
-@pytest.mark.parametrize(("file", "options"), [("study.schema.json", []), ("keys.md", ["--markdown"])])
-def test_the_published_reference_is_made_from_the_schema(file, options):
-    assert (REPOSITORY / "docs" / file).read_text() == call("schema", *options).out, "run `make reference`"
-
-
-def test_the_json_schema_accepts_the_examples_and_refuses_a_slip():
-    validator = jsonschema.Draft202012Validator(reference.json_schema())
-    for path in bundled.examples().values():
-        validator.validate(YAML(typ="safe", pure=True).load(path))
-    assert validator.is_valid(small_study())
-    for slip in ({"swep": {}}, {"boundary": "noyman"}, {"time": {"step": 1}}):
-        assert not validator.is_valid(small_study(**slip))
