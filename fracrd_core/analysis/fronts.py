@@ -8,7 +8,7 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, series, species_in, swept_values
 from fracrd_core.expressions.tree import evaluate
-from fracrd_core.solver.grid import Axis
+from fracrd_core.solver.space.grid import Axis
 from fracrd_core.storage.datasets import labels, study_of
 
 # A population never reaches a wall that holds it at zero, so coming this near, as a part of the axis, counts.

@@ -8,7 +8,7 @@ import xarray as xr
 from fracrd_core.analysis.equilibria import find_equilibria, jacobian
 from fracrd_core.errors import StudyError
 from fracrd_core.expressions.tree import canonical
-from fracrd_core.solver.grid import eigenvalues
+from fracrd_core.solver.space.modes import eigenvalues
 from fracrd_core.storage.datasets import labels, sweep_coordinates
 from fracrd_core.study.loading import StudyLike, load
 from fracrd_core.study.model.run import Run

@@ -9,7 +9,7 @@ import xarray as xr
 from fracrd_core.analysis.arrays import apply, species_in, swept_values, volume
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.tree import Node, evaluate
-from fracrd_core.solver.grid import mesh, shape_of
+from fracrd_core.solver.space.grid import mesh, shape_of
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 

@@ -8,8 +8,10 @@ import xarray as xr
 from scipy import sparse, special
 
 from fracrd_core.analysis.arrays import apply, species_in
-from fracrd_core.solver.grid import Axis, Walls, eigenvalues, mode_weights
-from fracrd_core.solver.transforms import to_modes
+from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.modes import eigenvalues, mode_weights
+from fracrd_core.solver.space.transforms import to_modes
+from fracrd_core.solver.space.walls import Walls
 from fracrd_core.storage.datasets import study_of
 
 _DISTANCES = 400

@@ -7,8 +7,8 @@ import xarray as xr
 
 from fracrd_core.analysis.distances import relative_distance
 from fracrd_core.analysis.regimes import in_window
-from fracrd_core.solver.resampling import coarsen
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.space.resampling import coarsen
 from fracrd_core.storage.datasets import labels, study_of
 from fracrd_core.study.model.study import Study
 

@@ -14,8 +14,8 @@ import numpy as np
 from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline.continuing import continue_a_relative
 from fracrd_core.pipeline.plan import Plan, Task
-from fracrd_core.solver import transforms
 from fracrd_core.solver.integration import Integration, Progress
+from fracrd_core.solver.space import transforms
 from fracrd_core.storage.files import lock, read_json, write_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout, SnapshotFile

@@ -13,7 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, spread, text
-from fracrd_core.solver.grid import Axis
+from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import Study
 
 PALETTE = colormaps[COLOUR_MAP].with_extremes(bad=ABSENT)

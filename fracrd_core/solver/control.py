@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from fracrd_core.solver import kernels
+from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.stepper import Stepper
 
 FIRST_LEVEL = -20
@@ -29,7 +30,7 @@ def error_ratios(stepper: Stepper, h: float, floors: list[float]) -> np.ndarray:
     A species that is smaller than its floor has its error measured against that.
     """
     scheme, tolerance = stepper.scheme, stepper.method.tolerance
-    squares = kernels.compiled(kernels.scaled_squares, True)
+    squares = compiled(kernels.scaled_squares, True)
     assert stepper.embedded is not None and scheme.embedded_order and tolerance
     errors, least = np.zeros(len(floors)), max(_NEGLIGIBLE * float(stepper.peaks.max()), 1e-280)
     for s, floor in enumerate(floors):
@@ -38,7 +39,7 @@ def error_ratios(stepper: Stepper, h: float, floors: list[float]) -> np.ndarray:
         errors[s] = error / max(size, 1.0)
         if scheme.rational and stepper.problem.species[s].diffusion:
             q = stepper.coefficients(h)[s][0]
-            error, size = kernels.compiled(_rational_error, True)(q, stepper.trial[s], stepper.modes[s], scale)
+            error, size = compiled(_rational_error, True)(q, stepper.trial[s], stepper.modes[s], scale)
             errors[s] += error / max(size, 1 / q.size)
     return np.sqrt(errors) / tolerance ** ((scheme.embedded_order + 1) / scheme.order)
 

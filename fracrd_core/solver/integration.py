@@ -14,8 +14,9 @@ import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver import control, kernels
-from fracrd_core.solver.diagnostics import Inspector
-from fracrd_core.solver.findings import judge
+from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.monitoring.diagnostics import Inspector
+from fracrd_core.solver.monitoring.findings import judge
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.problem import Method, Problem, Schedule
 from fracrd_core.solver.stepper import Stepper
@@ -55,7 +56,7 @@ class Integration:
         self._last_step = 0.0
         self._sample_times = [*schedule.samples.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in problem.axes)
-        self._statistics = kernels.compiled(kernels.statistics, True)
+        self._statistics = compiled(kernels.statistics, True)
         self._known = (math.nan, self.series[0])  # the latest statistics, and their time
 
     def start(self, initial: np.ndarray, save: Callable[[np.ndarray], None]) -> None:

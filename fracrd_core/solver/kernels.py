@@ -1,21 +1,6 @@
-"""Compiling loops with Numba, and the reductions that watch a run."""
+"""The reductions that watch a run."""
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
-
-import numba
 import numpy as np
-
-
-@cache
-def compiled(loop: Callable[..., Any], reorder: bool = False) -> Callable[..., Any]:
-    """`loop` as machine code that releases the GIL. It lives as long as the process: no disk cache to go stale.
-
-    Only reductions may `reorder` arithmetic. Updates may not, so that vector and scalar code round alike.
-    """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": reorder, "no_cfunc_wrapper": True}
-    return numba.njit(loop, **options)
 
 
 def largest_magnitudes(bits: np.ndarray, out: np.ndarray, no_sign: int) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fracrd_core.solver.findings import Finding
+from fracrd_core.solver.monitoring.findings import Finding
 
 
 @dataclass(frozen=True)

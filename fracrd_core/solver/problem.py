@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracrd_core.expressions.tree import Node
-from fracrd_core.solver.grid import Axis, Walls, shape_of
+from fracrd_core.solver.space.grid import Axis, shape_of
+from fracrd_core.solver.space.walls import Walls
 
 # Part of every run's identity. Raise it with any change that alters results, so that stored runs are recomputed.
 NUMERICS_VERSION = 1

@@ -10,14 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from fracrd_core.solver import kernels, transforms
-from fracrd_core.solver.grid import eigenvalues, resolved_modes
+from fracrd_core.solver import kernels
+from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.machine.threads import Call, Phase, Team, cut
 from fracrd_core.solver.problem import Method, Problem
-from fracrd_core.solver.reaction import compile_reaction
+from fracrd_core.solver.right_hand_side.reaction_loop import compile_reaction
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.schemes.scheme import Arrays, Scheme, Stage
-from fracrd_core.solver.team import Phase, Team, cut
-from fracrd_core.solver.transforms import Call
+from fracrd_core.solver.space import transforms
+from fracrd_core.solver.space.modes import eigenvalues, resolved_modes
 
 DEALIASED_FRACTION = 2 / 3
 _BLOCK = 1 << 13  # coefficients are made in pieces that stay in the cache
@@ -59,7 +60,7 @@ class Stepper:
         ]
         integer = np.dtype(f"i{self.fields.itemsize}")
         self._finite = partial(
-            kernels.compiled(kernels.largest_magnitudes),
+            compiled(kernels.largest_magnitudes),
             self.fields.view(integer),
             self.peaks.view(integer),
             int(np.iinfo(integer).max),
@@ -189,7 +190,7 @@ class Stepper:
         for part in cut(self._points, ways):
             w = self.fields[s, part]
             arrays = (tuple(array[part] for array in group) for group in (scratch, plan.coefficients[s]))
-            call = partial(kernels.compiled(stage), w, self.modes[s, part], self.trial[s, part], *arrays, h)
+            call = partial(compiled(stage), w, self.modes[s, part], self.trial[s, part], *arrays, h)
             update.append([call] if mask is None else [partial(np.multiply, w, mask[part], w), call])
         return [*self._transform(s, ways, forward=True), update, *self._transform(s, ways, forward=False)]
 

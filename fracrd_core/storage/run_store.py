@@ -10,7 +10,7 @@ from zlib import crc32
 
 import numpy as np
 
-from fracrd_core.solver.findings import Finding
+from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.problem import Schedule
 from fracrd_core.storage import FORMAT

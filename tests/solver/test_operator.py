@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from fracrd_core import simulate
-from fracrd_core.solver import transforms
-from fracrd_core.solver.grid import Axis, mode_weights
-from fracrd_core.solver.resampling import coarsen, refine
+from fracrd_core.solver.space import transforms
+from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.modes import mode_weights
+from fracrd_core.solver.space.resampling import coarsen, refine
 from tests.support import equation, measured, quietly, relative_error, small_study
 
 # An eigenfunction of each kind of axis, and its number of half waves.

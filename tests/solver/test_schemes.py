@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from fracrd_core import simulate
-from fracrd_core.solver import transforms
 from fracrd_core.solver.integration import Integration
-from fracrd_core.solver.phi import five_from_seed, phi, seed_of_five
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.schemes.phi import five_from_seed, phi, seed_of_five
+from fracrd_core.solver.space import transforms
 from fracrd_core.solver.stepper import Stepper
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
 from tests.support import equation, measured, quietly, relative_error, run_of, small_study

@@ -8,8 +8,8 @@ derivative of that quartic at the start of the step, in units of the step:
 The loop waits on memory, not on arithmetic, so it reads one phi function and works out the other four.
 """
 
-from fracrd_core.solver.phi import five_from_seed, seed_of_five
 from fracrd_core.solver.schemes.etdrk4 import ETDRK4
+from fracrd_core.solver.schemes.phi import five_from_seed, seed_of_five
 from fracrd_core.solver.schemes.scheme import Array, Arrays, Scheme
 
 

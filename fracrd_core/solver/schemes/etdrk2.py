@@ -4,7 +4,7 @@ b      = V + phi_1 (h F(V) - z V)
 V_next = b + h phi_2 (F(b) - F(V))
 """
 
-from fracrd_core.solver.phi import phi
+from fracrd_core.solver.schemes.phi import phi
 from fracrd_core.solver.schemes.scheme import Array, Arrays, Scheme
 
 

@@ -6,7 +6,7 @@ c      = V + phi_1 (h F1 - z V) + 2h phi_2 (F3 - F1)
 V_next = V + phi_1 (h F1 - z V) + h (2 phi_2 - 4 phi_3) (F2 + F3 - 2 F1) + h (4 phi_3 - phi_2) (F4 - F1)
 """
 
-from fracrd_core.solver.phi import phi
+from fracrd_core.solver.schemes.phi import phi
 from fracrd_core.solver.schemes.scheme import Array, Arrays, Scheme
 
 

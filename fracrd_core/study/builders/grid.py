@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fracrd_core.solver.grid import NEUMANN, PERIODIC, Axis, Walls
+from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.walls import NEUMANN, PERIODIC, Walls
 from fracrd_core.study import limits
 from fracrd_core.study.builders.names import Names
 from fracrd_core.study.files.source import Key, Source

@@ -1,6 +1,6 @@
 """Each species' equation, from `species`."""
 
-from fracrd_core.solver.grid import Walls
+from fracrd_core.solver.space.walls import Walls
 from fracrd_core.study.builders.names import Names
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.study import SpeciesModel

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fracrd_core.errors import suggest
-from fracrd_core.solver.grid import Axis, shape_of
+from fracrd_core.solver.space.grid import Axis, shape_of
 
 if TYPE_CHECKING:
     import xarray as xr

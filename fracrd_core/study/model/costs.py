@@ -6,8 +6,8 @@ import timeit
 import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
-from fracrd_core.solver import transforms
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.space import transforms
 from fracrd_core.study.model.run import Run
 
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels

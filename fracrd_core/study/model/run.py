@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.expressions.tree import Node, canonical, evaluate
-from fracrd_core.solver.grid import Axis, mesh, shape_of
 from fracrd_core.solver.problem import NUMERICS_VERSION, Method, Problem, Schedule
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.space.grid import Axis, mesh, shape_of
 from fracrd_core.study.model.noise import noise
 
 
@@ -72,7 +72,7 @@ class Run:
             values = evaluate(given, names, noise=lambda stream: noise(self.seed, stream, shape_of(axes)))
             values = np.broadcast_to(values, shape_of(axes))
         if coarse:
-            from fracrd_core.solver.resampling import refine
+            from fracrd_core.solver.space.resampling import refine
 
             values = refine(values, self.problem.species[s].walls)
         with np.errstate(over="ignore"):

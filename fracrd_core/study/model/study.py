@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from fracrd_core.expressions.tree import Node, evaluate
-from fracrd_core.solver.grid import Axis, Walls
 from fracrd_core.solver.problem import Method, Problem, Schedule, Species
+from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.walls import Walls
 from fracrd_core.study.model.run import Run, StoredField
 from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.schema.keys import StudyFile

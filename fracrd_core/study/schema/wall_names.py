@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
+from fracrd_core.solver.space.walls import KINDS
 from fracrd_core.study.schema.value_types import choose
 
-_WALLS = {"neumann": "neumann", "dirichlet": "dirichlet", "periodic": "periodic"}
+_WALLS = {kind: kind for kind in KINDS}
 _WALLS |= dict.fromkeys(("no-flux", "zero-flux", "reflecting", "reflective"), "neumann") | {"absorbing": "dirichlet"}
 _ZERO_WALLS = "the sine and cosine series need a zero value or a zero flux at each wall, so other walls cannot be done"
 
@@ -35,8 +36,8 @@ def _boundary(value: Any) -> Any:
     return {axis: _walls(walls) for axis, walls in value.items()}
 
 
-_Wall = Literal["neumann", "dirichlet", "periodic", "no-flux"]
-_Walls = _Wall | tuple[_Wall, _Wall]
+_Wall: Any = Literal[(*KINDS, "no-flux")]
+_Walls: Any = _Wall | tuple[_Wall, _Wall]
 Boundary = Annotated[
     Any, PlainValidator(_boundary, json_schema_input_type=_Walls | dict[Literal["x", "y", "z"], _Walls])
 ]

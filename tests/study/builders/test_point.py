@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 from fracrd_core import StudyError, simulate
+from fracrd_core.analysis import custom_metrics
 from fracrd_core.study.loading import load
 from tests.support import equation, small_study
 
@@ -19,8 +20,6 @@ def test_simulate_asks_for_what_it_cannot_know():
     with pytest.raises(StudyError, match=r"outside \(0, 2\]"):
         simulate(small_study(), initial_condition="A", alpha=3)
 
-
-from fracrd_core.analysis import custom_metrics
 
 DECAY = equation("-r*u", 1, end=1, scheme="etdrk4", extra={"parameters": {"r": 1}})
 

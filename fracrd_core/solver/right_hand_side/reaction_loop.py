@@ -13,9 +13,9 @@ import numpy as np
 
 from fracrd_core.expressions.operations import OPERATIONS
 from fracrd_core.expressions.tree import Node, evaluate
-from fracrd_core.solver.grid import mesh
-from fracrd_core.solver.kernels import compiled
+from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.problem import Problem
+from fracrd_core.solver.space.grid import mesh
 
 _SPACE = frozenset("xyz")
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracrd_core.solver.grid import DIRICHLET, NEUMANN, PERIODIC, Walls
-from fracrd_core.solver.transforms import to_fields, to_modes
+from fracrd_core.solver.space.transforms import to_fields, to_modes
+from fracrd_core.solver.space.walls import DIRICHLET, NEUMANN, PERIODIC, Walls
 
 
 def refine(field: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:

@@ -7,28 +7,19 @@ the forward transform, the first Neumann or periodic coefficient is the mean.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
 
 import numpy as np
 
-from fracrd_core.solver.grid import DIRICHLET, NEUMANN, PERIODIC, Walls
+from fracrd_core.solver.machine.threads import Call
+from fracrd_core.solver.space.walls import BOUNDED, PERIODIC, Walls
 
 try:
     from ducc0 import fft as ducc
 except ImportError:
     ducc = None
-
-Call = Callable[[], object]
-
-# The transform, its forward type and its inverse type.
-_BOUNDED = {
-    NEUMANN: ("dct", 2, 3),
-    DIRICHLET: ("dst", 2, 3),
-    ("neumann", "dirichlet"): ("dct", 4, 4),
-    ("dirichlet", "neumann"): ("dst", 4, 4),
-}
 
 
 def backend() -> str:
@@ -67,16 +58,17 @@ def _transformed(array: np.ndarray, walls: Sequence[Walls], forward: bool) -> np
 def _bind_ducc(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward: bool) -> Call:
     if walls == PERIODIC:
         return partial(ducc.r2r_fftpack, array, axes, forward, forward, 0, array, 1)
-    name, there, back = _BOUNDED[walls]
-    return partial(getattr(ducc, name), array, there if forward else back, axes, 0, array, 1)
+    waves = BOUNDED[walls]
+    kind = waves.forward_type if forward else waves.inverse_type
+    return partial(getattr(ducc, waves.transform), array, kind, axes, 0, array, 1)
 
 
 def _bind_scipy(array: np.ndarray, walls: Walls, axes: tuple[int, ...], forward: bool) -> Call:
     from scipy import fft
 
     def bounded() -> None:
-        name, kind, _ = _BOUNDED[walls]
-        transform = getattr(fft, f"{'' if forward else 'i'}{name}n")
+        name, kind = BOUNDED[walls].transform, BOUNDED[walls].forward_type
+        transform = getattr(fft, f"{name}n" if forward else f"i{name}n")
         array[...] = transform(array, kind, axes=axes, norm="backward" if forward else "forward", overwrite_x=True)
 
     def periodic() -> None:

@@ -7,13 +7,12 @@ same path through the transform for any number of threads, and the results agree
 import ctypes
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain, pairwise
 from queue import SimpleQueue
 from typing import TypeVar
 
-from fracrd_core.solver.transforms import Call
-
+Call = Callable[[], object]
 Phase = list[list[Call]]  # what each thread does before all wait for one another
 
 Item = TypeVar("Item")

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fracrd_core.solver import transforms
-from fracrd_core.solver.grid import eigenvalues, mode_weights, resolved_modes
+from fracrd_core.solver.space import transforms
+from fracrd_core.solver.space.modes import eigenvalues, mode_weights, resolved_modes
 from fracrd_core.solver.stepper import DEALIASED_FRACTION, Stepper
 
 _TAIL_FROM = 0.8  # of the highest wavenumber in use

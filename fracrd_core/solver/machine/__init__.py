@@ -1,0 +1,1 @@
+"""Using the processor: compiled loops and threads."""

@@ -1,0 +1,37 @@
+"""The axes of the box, and the points along them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    start: float
+    stop: float
+    points: int
+    periodic: bool = False
+
+    @property
+    def length(self) -> float:
+        return self.stop - self.start
+
+    @property
+    def spacing(self) -> float:
+        return self.length / self.points
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """Bounded axes are cell-centred, so that species with different walls share one grid."""
+        return self.start + (np.arange(self.points) + (0.0 if self.periodic else 0.5)) * self.spacing
+
+
+def shape_of(axes: Sequence[Axis]) -> tuple[int, ...]:
+    return tuple(axis.points for axis in axes)
+
+
+def mesh(axes: Sequence[Axis]) -> dict[str, np.ndarray]:
+    """The coordinates by name, shaped to broadcast against a field."""
+    return dict(zip((axis.name for axis in axes), np.ix_(*(axis.coordinates for axis in axes)), strict=True))
