@@ -12,7 +12,10 @@ def superseded(folder: Folder) -> list[RunStore]:
     plan = load_plan(folder)
     kept = {run_id for run_id, _, _ in plan.tasks()}
     kept |= {
-        donor for run_id, donors in plan.donors.items() if not RunStore(folder, run_id).record() for donor in donors
+        donor
+        for run_id, donors in plan.donors.items()
+        if not RunStore(folder, run_id).is_finished()
+        for donor in donors
     }
     paths = folder.runs.glob(f"{'[0-9a-f]' * 20}-{'[0-9a-f]' * 12}")
     return [RunStore(folder, path.name) for path in paths if path.name not in kept]

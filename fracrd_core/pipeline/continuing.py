@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fracrd_core.solver.integration import SAME_TIME, Integration
+from fracrd_core.solver.integration import Integration
+from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.model.round_numbers import multiples
@@ -15,14 +16,15 @@ def continue_a_relative(
     run: Run, relatives: Sequence[RunStore], integration: Integration, save: Callable[[np.ndarray], None]
 ) -> RunStore | None:
     """Takes over from the relative that gets furthest, if there is one, and returns it."""
-    layout, shared = Layout.of(run), [(*_shared_start(run, relative), relative) for relative in relatives]
+    layout = Layout.of(run)
+    shared = [(*_shared_start(run, relative), relative) for relative in relatives]
     for count, samples, donor in sorted(shared, key=lambda entry: -entry[0]):
         if count and (record := donor.record(thorough=True)):
             for i in range(count):
                 state = np.stack([layout.read(donor.field(s), i) for s in range(len(run.problem.species))])
                 save(state)
             series = np.fromfile(donor.statistics, "<f8").reshape(-1, *integration.series.shape[1:])[samples]
-            integration.continue_from(state, record["outcome"]["snapshots"][:count], series)
+            integration.continue_from(state, record.outcome.snapshots[:count], series)
             return donor
     return None
 
@@ -33,12 +35,12 @@ def _shared_start(run: Run, donor: RunStore) -> tuple[int, np.ndarray]:
     if not record:
         return nothing
     count = 0
-    for i, (time, notes) in enumerate(zip(run.schedule.snapshots, record["outcome"]["snapshots"], strict=False)):
-        if notes["time"] != time:
+    for i, (time, notes) in enumerate(zip(run.schedule.snapshots, record.outcome.snapshots, strict=False)):
+        if notes.time != time:
             break
-        count = i + 1 if "level" in notes else count
+        count = i + 1 if notes.can_be_continued else count
     if not count:
         return nothing
-    theirs = multiples(*record["samples"])
+    theirs = multiples(*record.samples)
     ours = run.schedule.samples[run.schedule.samples <= run.schedule.snapshots[count - 1] * (1 + SAME_TIME)]
     return (count, np.searchsorted(theirs, ours)) if np.isin(ours, theirs).all() else nothing

@@ -91,7 +91,7 @@ def verify(plan: Plan) -> None:
     for index in plan.verified.values():
         runs = [variant(plan.study.run(index)) for variant in VARIANTS.values()]
         stores = [RunStore(plan.folder, run.id) for run in runs]
-        complete &= all(store.record() for store in stores)
+        complete &= all(store.is_finished() for store in stores)
         base, half_step, fine_grid = (open_run(plan.study, index, *pair) for pair in zip(runs, stores, strict=True))
         estimates[plan.study.sweep.describe(index)] = estimate_errors(base, half_step, fine_grid, plan.tolerance)
     write_store(collect(estimates), plan.folder.trust, plan.folder.scratch)

@@ -85,7 +85,7 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     families = defaultdict(list)
     for path in folder.runs.iterdir() if folder.runs.is_dir() else ():
         families[family_of(path.name)].append(path.name)
-    pending = {run_id for run_id, _, _ in plan.tasks() if not RunStore(folder, run_id).record()}
+    pending = {run_id for run_id, _, _ in plan.tasks() if not RunStore(folder, run_id).is_finished()}
     for run_id in pending:
         if relatives := sorted(set(families[family_of(run_id)]) - {run_id}):
             plan.donors[run_id] = relatives

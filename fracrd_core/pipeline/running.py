@@ -14,7 +14,7 @@ import numpy as np
 from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline.continuing import continue_a_relative
 from fracrd_core.pipeline.plan import Plan, Task
-from fracrd_core.solver.integration import Integration, Progress
+from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.space import transforms
 from fracrd_core.storage.files import lock, read_json, write_json
 from fracrd_core.storage.run_store import RunStore
@@ -35,7 +35,7 @@ class Surroundings:
 def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
     """Brings one run to its end, unless it is there already. Returns why it failed, if it did."""
     store = RunStore(plan.folder, task[0])
-    if store.record():
+    if store.is_finished():
         return None
     try:
         with store.log.open("ab", buffering=0) as log:
@@ -43,12 +43,12 @@ def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
                 if around.must_stop():
                     raise Interrupted
                 time.sleep(_LOOK_EVERY)
-            if not store.record():
+            if not store.is_finished():
                 _Attempt(plan, task, store, log, around).carry_out()
     except Interrupted:
         raise
     except Exception as error:
-        if store.record():  # where locks do not work, a twin may have finished it under our feet
+        if store.is_finished():  # where locks do not work, a twin may have finished it under our feet
             return None
         reason = _explain(error)
         with suppress(OSError):
@@ -135,7 +135,7 @@ class _Attempt:
         store = self.store
         if not (store.path / "run.json").exists() and (found := store.load_checkpoint(self.layout)):
             progress, arrays, self.files = found
-            integration.restore(Progress(**progress), arrays)
+            integration.restore(progress, arrays)
             self.note(f"resumed from the checkpoint at t = {integration.progress.time:.10g}")
             return
         if store.checkpoint.exists() or (store.path / "run.json").exists():
@@ -165,6 +165,6 @@ class _Attempt:
                 raise Interrupted
 
     def checkpoint(self, integration: Integration) -> None:
-        self.store.save_checkpoint(vars(integration.progress), integration.arrays(), self.files)
+        self.store.save_checkpoint(integration.progress, integration.arrays(), self.files)
         self.starts.unlink(missing_ok=True)
         self.note(f"checkpoint at t = {integration.progress.time:.10g}")

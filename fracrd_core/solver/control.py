@@ -11,7 +11,6 @@ from fracrd_core.solver import kernels
 from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.stepper import Stepper
 
-FIRST_LEVEL = -20
 _SAFETY = 0.85
 _MOST_UP, _MOST_DOWN = 2, 5  # rungs at a time
 # A species smaller than this fraction of the largest may hold nothing but round-off from the others.

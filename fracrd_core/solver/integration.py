@@ -6,9 +6,8 @@ that a longer run needs to continue from, bit for bit.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,25 +17,12 @@ from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.monitoring.diagnostics import Inspector
 from fracrd_core.solver.monitoring.findings import judge
 from fracrd_core.solver.outcome import Outcome
-from fracrd_core.solver.problem import Method, Problem, Schedule
+from fracrd_core.solver.problem import SAME_TIME, Method, Problem, Schedule
+from fracrd_core.solver.progress import Progress, SnapshotNotes
 from fracrd_core.solver.stepper import Stepper
 
-SAME_TIME = 1e-12  # relative
 _FLOOR_FROM_ZERO = 1e-6
 _MOST_ATTEMPTS = 200
-
-
-@dataclass
-class Progress:
-    """With the arrays of `Integration.arrays`, all that a run needs to go on. It is plain enough for JSON."""
-
-    time: float = 0.0
-    steps: int = 0
-    level: int = control.FIRST_LEVEL
-    floors: list[float] = field(default_factory=list)
-    samples: int = 0
-    # For each snapshot so far: its diagnostics, `time`, `steps` and, if a run can start from it, `level` and `floors`.
-    snapshots: list[dict[str, Any]] = field(default_factory=list)
 
 
 class _Diverged(Exception):
@@ -64,14 +50,15 @@ class Integration:
         self._sample(0.0, None)
         if self.schedule.snapshots[0] == 0:
             save(initial)
-            self.progress.snapshots.append({"time": 0.0, "steps": 0})
+            self.progress.snapshots.append(SnapshotNotes(time=0.0, steps=0))
 
-    def continue_from(self, fields: np.ndarray, snapshots: list[dict[str, Any]], series: np.ndarray) -> None:
+    def continue_from(self, fields: np.ndarray, snapshots: Sequence[SnapshotNotes], series: np.ndarray) -> None:
         """Goes on from `fields`, the last of the `snapshots` of a run that differs from this one only later."""
         last, time = snapshots[-1], float(self.schedule.snapshots[len(snapshots) - 1])
-        self.progress = Progress(time, last["steps"], last["level"], list(last["floors"]), len(series), list(snapshots))
+        assert last.level is not None
+        self.progress = Progress(time, last.steps, last.level, list(last.floors), len(series), list(snapshots))
         self.series[: len(series)] = series
-        self.stepper.steps = last["steps"]
+        self.stepper.steps = last.steps
         self.stepper.load(fields)
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -196,9 +183,8 @@ class Integration:
 
     def _snapshot(self, target: float, save: Callable[[np.ndarray], None]) -> None:
         stepper, progress = self.stepper, self.progress
-        stepped = progress.steps > (progress.snapshots[-1]["steps"] if progress.snapshots else 0)
-        found = self._inspector.inspect(progress.time, self._last_step if stepped else None)
-        notes: dict[str, Any] = {"time": target, "steps": progress.steps, **found}
+        stepped = progress.steps > (progress.snapshots[-1].steps if progress.snapshots else 0)
+        notes = self._inspector.inspect(target, progress.time, self._last_step if stepped else None)
         if target - progress.time > target * SAME_TIME:
             self._step_aside(target)
             save(self.fields)
@@ -208,7 +194,7 @@ class Integration:
             stepper.load(stepper.fields)
             self._known = (math.nan, self._known[1])
             if not stepper.scheme.starter:
-                notes |= {"level": progress.level, "floors": list(progress.floors)}
+                notes = replace(notes, level=progress.level, floors=list(progress.floors))
         progress.snapshots.append(notes)
 
     def _measure(self, time: float) -> tuple[float, np.ndarray]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from fracrd_core.solver.monitoring.findings import Finding
+from fracrd_core.solver.progress import SnapshotNotes
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Outcome:
     message: str = ""
     diverged_time: float | None = None
     steps: int = 0
-    snapshots: Sequence[dict[str, Any]] = ()  # the notes on each
+    snapshots: Sequence[SnapshotNotes] = ()
     findings: tuple[Finding, ...] = ()
 
     @property

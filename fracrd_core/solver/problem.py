@@ -12,6 +12,8 @@ from fracrd_core.solver.space.walls import Walls
 # Part of every run's identity. Raise it with any change that alters results, so that stored runs are recomputed.
 NUMERICS_VERSION = 1
 
+SAME_TIME = 1e-12  # times whose relative difference is less are one time
+
 
 @dataclass(frozen=True)
 class Species:

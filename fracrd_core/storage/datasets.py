@@ -74,14 +74,14 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
 
 
 def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
-    unknown = [np.nan] * len(study.species)
+    final_rate = outcome.snapshots[-1].rate if outcome.status == "ok" else ()
     return {
         "status": outcome.status,
         "run_id": run_id,
         "run_message": outcome.message,
         "run_warnings": "\n".join(outcome.warnings(study.signed)),
         "diverged_time": np.nan if outcome.diverged_time is None else outcome.diverged_time,
-        "final_rate": outcome.snapshots[-1].get("rate", unknown) if outcome.status == "ok" else unknown,
+        "final_rate": final_rate or [np.nan] * len(study.species),
     }
 
 

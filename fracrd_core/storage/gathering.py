@@ -30,7 +30,7 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
         store = RunStore(folder, study.run(index).id)
         record = store.record()
         rows.append(datasets.describe_run(study, store.id, store.outcome_of(record)))
-        for package, version in (record["versions"] if record else {}).items():
+        for package, version in (record.versions if record else {}).items():
             used[package].add(version)
     found = {package: ", ".join(sorted(seen)) for package, seen in used.items()} or versions()
     datasets.write_variables(datasets.skeleton(study, rows, found), draft)

@@ -3,20 +3,27 @@
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 
-from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.problem import Schedule
-from fracrd_core.storage import FORMAT
+from fracrd_core.solver.progress import Progress
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.records import (
+    FileState,
+    RunRecord,
+    files_from_json,
+    progress_from_json,
+    progress_to_json,
+    record_from_json,
+    record_to_json,
+)
 from fracrd_core.storage.snapshots import Layout, SnapshotFile, checksum
 
 
@@ -46,29 +53,30 @@ class RunStore:
     def failure(self) -> Path:
         return self.path / "failure.json"
 
-    def record(self, thorough: bool = False) -> dict[str, Any] | None:
+    def is_finished(self) -> bool:
+        return self._stored_record(thorough=False) is not None
+
+    def record(self, thorough: bool = False) -> RunRecord | None:
         """The record of a finished, undamaged run. A file that was touched has its checksum compared, as all do
         if `thorough`.
         """
-        record = read_json(self.path / "run.json")
+        stored = self._stored_record(thorough)
+        return record_from_json(stored) if stored else None
+
+    def _stored_record(self, thorough: bool) -> dict[str, Any] | None:
+        stored = read_json(self.path / "run.json")
         try:
-            for name, (size, touched, crc) in record["files"].items():
-                found = (self.path / name).stat()
-                if found.st_size != size or (
-                    (thorough or found.st_mtime_ns != touched) and checksum(self.path / name, size) != crc
-                ):
-                    return None
+            whole = all(_matches(self.path / name, state, thorough) for name, state in files_from_json(stored).items())
         except (FileNotFoundError, TypeError, KeyError):
             return None
-        return record
+        return stored if whole else None
 
     def outcome(self) -> Outcome:
         return self.outcome_of(self.record())
 
-    def outcome_of(self, record: dict[str, Any] | None) -> Outcome:
+    def outcome_of(self, record: RunRecord | None) -> Outcome:
         if record:
-            fields = record["outcome"]
-            return Outcome(**fields | {"findings": tuple(Finding(**found) for found in fields["findings"])})
+            return record.outcome
         if failure := read_json(self.failure):
             return Outcome("failed", failure)
         damaged = (self.path / "run.json").exists()
@@ -96,48 +104,37 @@ class RunStore:
             with atomic(path) as out:
                 out.write(data)
             checksums[path] = crc32(data)
-        sizes = {path.name: ((found := path.stat()).st_size, found.st_mtime_ns, crc) for path, crc in checksums.items()}
-        ending = vars(outcome) | {"findings": [asdict(found) for found in outcome.findings]}
-        record = {
-            "format": FORMAT,
-            "files": sizes,
-            "outcome": ending,
-            "seconds": round(seconds, 3),
-            "versions": versions(),
-        }
-        record["samples"] = schedule.samples[[1, -1]].tolist()  # their interval and their end
-        write_json(self.path / "run.json", record)
+        states = {}
+        for path, crc in checksums.items():
+            found = path.stat()
+            states[path.name] = FileState(found.st_size, found.st_mtime_ns, crc)
+        record = RunRecord(states, outcome, round(seconds, 3), versions(), samples=schedule.samples[[1, -1]].tolist())
+        write_json(self.path / "run.json", record_to_json(record))
         for path in self.path.iterdir():
-            if path.name != "run.json" and path.name not in sizes:
+            if path.name != "run.json" and path.name not in states:
                 path.unlink(missing_ok=True)
 
-    def save_checkpoint(
-        self, progress: dict[str, Any], arrays: dict[str, np.ndarray], files: Sequence[SnapshotFile]
-    ) -> None:
+    def save_checkpoint(self, progress: Progress, arrays: dict[str, np.ndarray], files: Sequence[SnapshotFile]) -> None:
         for file in files:
             file.sync()
-        header = json.dumps({"progress": progress, "checksums": [file.crc for file in files]})
+        header = json.dumps({"progress": progress_to_json(progress), "checksums": [file.crc for file in files]})
         with atomic(self.checkpoint) as out:
             np.savez(out, allow_pickle=False, header=np.frombuffer(header.encode(), np.uint8), **arrays)
 
-    def load_checkpoint(
-        self, layout: Layout
-    ) -> tuple[dict[str, Any], dict[str, np.ndarray], list[SnapshotFile]] | None:
+    def load_checkpoint(self, layout: Layout) -> tuple[Progress, dict[str, np.ndarray], list[SnapshotFile]] | None:
         """None unless the checkpoint and the snapshots before it are all whole."""
         try:
             with self.checkpoint.open("rb") as file, np.load(file) as stored:
                 arrays = dict(stored)
             header = json.loads(arrays.pop("header").tobytes())
-            count, checksums = len(header["progress"]["snapshots"]), header["checksums"]
+            progress, checksums = progress_from_json(header["progress"]), header["checksums"]
+            count = len(progress.snapshots)
             if any(checksum(self.field(s), count * layout.snapshot_bytes) != crc for s, crc in enumerate(checksums)):
                 return None
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        return (
-            header["progress"],
-            arrays,
-            [SnapshotFile(self.field(s), layout, count, crc) for s, crc in enumerate(checksums)],
-        )
+        files = [SnapshotFile(self.field(s), layout, count, crc) for s, crc in enumerate(checksums)]
+        return progress, arrays, files
 
     def checkpoint_time(self) -> float | None:
         try:
@@ -145,3 +142,11 @@ class RunStore:
                 return float(json.loads(stored["header"].tobytes())["progress"]["time"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
+
+
+def _matches(path: Path, state: FileState, thorough: bool) -> bool:
+    found = path.stat()
+    if found.st_size != state.size:
+        return False
+    untouched = found.st_mtime_ns == state.modified
+    return (untouched and not thorough) or checksum(path, state.size) == state.crc

@@ -1,9 +1,12 @@
 """Measurements of how far a snapshot can be trusted, one number for each species. `findings.py` judges them."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from fracrd_core.solver.progress import SnapshotNotes
 from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.modes import eigenvalues, mode_weights, resolved_modes
 from fracrd_core.solver.stepper import DEALIASED_FRACTION, Stepper
@@ -26,22 +29,30 @@ class Inspector:
             if method.step and stepper.scheme.rational
         ]
 
-    def inspect(self, t: float, h: float | None) -> dict[str, list[float]]:
-        """Leaves the state as it was. `h` is the last step, if one has been accepted since the last look."""
+    def inspect(self, time: float, t: float, h: float | None) -> SnapshotNotes:
+        """The notes on the snapshot at `time`, from the state at t, which is left as it was.
+
+        `h` is the last step, if one has been accepted since the last look.
+        """
         stepper, species = self.stepper, range(len(self.stepper.fields))
-        found = {
-            "lowest": stepper.fields.min(axis=1).tolist(),
-            "peak": stepper.peaks.tolist(),
-            "tail": [self._relative(stepper.modes[s][self._high[s]], s) for s in species],
-        }
-        if h:  # then `trial` still holds the state of a step ago
-            found["rate"] = [self._change(s) / h for s in species]
-            found["slope"] = [self._change_of_mean(s) / h for s in species]
-            if stepper.scheme.starter and stepper.steps >= len(stepper.history):
-                found["extrapolation"] = [self._extrapolation(s) * h for s in species]
-            if any(modes.any() for modes in self._stiff):
-                found["ringing"] = self._ringing(t, h)
-        return {name: [float(f"{value:.3g}") for value in values] for name, values in found.items()}
+        notes = SnapshotNotes(
+            time,
+            stepper.steps,
+            lowest=_rounded(stepper.fields.min(axis=1).tolist()),
+            peak=_rounded(stepper.peaks.tolist()),
+            tail=_rounded(self._relative(stepper.modes[s][self._high[s]], s) for s in species),
+        )
+        if not h:
+            return notes
+        # `trial` still holds the state of a step ago, until the look for ringing.
+        multistep = stepper.scheme.starter and stepper.steps >= len(stepper.history)
+        return replace(
+            notes,
+            rate=_rounded(self._change(s) / h for s in species),
+            slope=_rounded(self._change_of_mean(s) / h for s in species),
+            extrapolation=_rounded(self._extrapolation(s) * h for s in species) if multistep else (),
+            ringing=_rounded(self._ringing(t, h)) if any(modes.any() for modes in self._stiff) else (),
+        )
 
     def _scale(self, s: int) -> float:
         return max(float(self.stepper.peaks[s]), float(np.finfo(self.stepper.peaks.dtype).tiny))
@@ -92,3 +103,7 @@ class Inspector:
 
 def _norm(values: np.ndarray) -> float:
     return float(np.sqrt(np.einsum("i,i", values, values)))  # not BLAS, which would start threads of its own
+
+
+def _rounded(values: Iterable[float]) -> list[float]:
+    return [float(f"{value:.3g}") for value in values]

@@ -1,29 +1,16 @@
-"""What a finished run's measurements say about its numbers, and what to do about it."""
+"""What a finished run's measurements say about its numbers. A new warning is a function in _RULES."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.problem import Method, Problem, Schedule
+from fracrd_core.solver.progress import BySpecies, SnapshotNotes
 
-# The diagnostic, the level above which it is reported, and the message. docs/choosing.md says how they were set.
-_LIMITS = {
-    "tail": (
-        2e-3,
-        "{:.2g} of its amplitude is in the highest modes at t = {:g}, so the grid is too coarse; use more points",
-    ),
-    "ringing": (
-        1e-3,
-        "ETD-CN is ringing on rough data, at {:.2g} of its amplitude at t = {:g}; use a smaller step or etdrk4",
-    ),
-    "extrapolation": (
-        5e-3,
-        "the error of one step is {:.2g} of its amplitude at t = {:g}; use a smaller step or etdrk4",
-    ),
-}
+# docs/choosing.md says how these levels were set.
+_TAIL, _RINGING, _EXTRAPOLATION = 2e-3, 1e-3, 5e-3
 _NEGATIVE_IN_SNAPSHOT, _NEGATIVE_BETWEEN = 1e-3, 0.1  # of the largest magnitude so far
 _COARSE_THRESHOLD = 1e-9
 _ROUNDING = 2e-3
@@ -38,54 +25,125 @@ class Finding:
 
 
 def judge(
-    problem: Problem, method: Method, schedule: Schedule, snapshots: Sequence[dict[str, Any]], series: np.ndarray
+    problem: Problem, method: Method, schedule: Schedule, snapshots: Sequence[SnapshotNotes], series: np.ndarray
 ) -> Iterator[Finding]:
-    """`snapshots` are the notes on each snapshot, and `series` is (sample, species, statistic)."""
-    round_off = 1e3 * float(np.finfo(method.precision).eps)
+    """`series` is (sample, species, statistic)."""
     for s, species in enumerate(problem.species):
-        mean, low, high = (series[:, s, STATISTICS.index(name)] for name in ("mean", "min", "max"))
-        largest = np.fmax.accumulate(np.fmax(-low, high))
-        so_far = largest[np.searchsorted(schedule.samples, schedule.snapshots).clip(max=len(largest) - 1)]
-        # Once a field has sunk to the round-off of what it was, there is nothing left to judge.
-        notes = [
-            (time, note, scale)
-            for time, note, scale in zip(schedule.snapshots, snapshots, so_far, strict=False)
-            if "peak" in note and note["peak"][s] > round_off * scale
+        evidence = _Evidence(method, schedule, snapshots, series, s)
+        for kind, rule in _RULES.items():
+            if message := rule(evidence):
+                yield Finding(kind, species.name, message)
+
+
+class _Evidence:
+    """What was recorded of species s."""
+
+    def __init__(
+        self, method: Method, schedule: Schedule, snapshots: Sequence[SnapshotNotes], series: np.ndarray, s: int
+    ) -> None:
+        self.method, self.samples, self.s = method, schedule.samples, s
+        self.epsilon = float(np.finfo(method.precision).eps)
+        self.round_off = 1e3 * self.epsilon
+        self.mean, self.low, self.high = (series[:, s, STATISTICS.index(name)] for name in ("mean", "min", "max"))
+        self.largest = np.fmax.accumulate(np.fmax(-self.low, self.high))  # the largest magnitude so far
+        at_snapshots = np.searchsorted(schedule.samples, schedule.snapshots).clip(max=len(series) - 1)
+        # Each snapshot with `largest` at its time. Once a field has sunk to the round-off of that, nothing is judged.
+        self.snapshots = [
+            (notes, scale)
+            for notes, scale in zip(snapshots, self.largest[at_snapshots], strict=False)
+            if notes.peak and notes.peak[s] > self.round_off * scale
         ]
-        for kind, (limit, text) in _LIMITS.items():
-            worst = max(((_reading(note, kind, s), time) for time, note, _ in notes), default=(0, 0))
-            if worst[0] > limit:
-                yield Finding(kind, species.name, text.format(*worst))
-        if fast := [time for time, note, scale in notes if _outruns(schedule.samples, mean, time, note, s, scale)]:
-            cause = f"its mean changes at t = {fast[-1]:g} faster than the statistics are recorded"
-            yield Finding("sampling", species.name, f"{cause}, so its period may be wrong; lower time.statistics.every")
-        if notes and (drift := notes[-1][1]["steps"] * float(np.finfo(method.precision).eps) / 2) > _ROUNDING:
-            cause = f"rounding over {notes[-1][1]['steps']:,} steps could add up to {drift:.2g} of it"
-            yield Finding("rounding", species.name, f"{cause}; use float64, or longer steps")
-        if low[0] < -round_off * largest[0]:
-            continue
-        dips = [(n["lowest"][s], time) for time, n, scale in notes if n["lowest"][s] < -_NEGATIVE_IN_SNAPSHOT * scale]
-        dips += [(low[i], schedule.samples[i]) for i in np.flatnonzero(low < -_NEGATIVE_BETWEEN * largest)]
-        if dips:
-            remedy = "use more points or a smaller step or, if it is not a density, give it 'signed: true'"
-            yield Finding(
-                "negative", species.name, "started non-negative but is {:.3g} at t = {:g}; ".format(*min(dips)) + remedy
-            )
-        invading = (low[1:] < method.threshold * high[1:]) & (mean[1:] > mean[:-1] * (1 + round_off))
-        if method.threshold > _COARSE_THRESHOLD and method.precision == "float32" and invading.any():
-            cause = f"spreads into habitat where the threshold of {method.threshold:g} hides it, which slows fronts"
-            yield Finding("threshold", species.name, f"{cause}; use float64")
+        self.is_density = not self.low[0] < -self.round_off * self.largest[0]
+
+    def own(self, measured: BySpecies) -> float:
+        return measured[self.s] if measured else 0.0
+
+    def worst(self, reading: Callable[[SnapshotNotes], float]) -> tuple[float, float]:
+        """The highest reading, and its time."""
+        return max(((reading(notes), notes.time) for notes, _ in self.snapshots), default=(0, 0))
 
 
-def _outruns(samples: np.ndarray, mean: np.ndarray, time: float, note: dict[str, Any], s: int, scale: float) -> bool:
+def _coarse_grid(run: _Evidence) -> str | None:
+    def tail(notes: SnapshotNotes) -> float:
+        """Ringing fills the highest modes too, and more points would make it worse, so then it alone is reported."""
+        return 0.0 if run.own(notes.ringing) > run.own(notes.tail) / 2 else run.own(notes.tail)
+
+    share, time = run.worst(tail)
+    if share > _TAIL:
+        cause = f"{share:.2g} of its amplitude is in the highest modes at t = {time:g}"
+        return f"{cause}, so the grid is too coarse; use more points"
+    return None
+
+
+def _ringing(run: _Evidence) -> str | None:
+    share, time = run.worst(lambda notes: run.own(notes.ringing))
+    if share > _RINGING:
+        cause = f"ETD-CN is ringing on rough data, at {share:.2g} of its amplitude at t = {time:g}"
+        return f"{cause}; use a smaller step or etdrk4"
+    return None
+
+
+def _long_multistep(run: _Evidence) -> str | None:
+    share, time = run.worst(lambda notes: run.own(notes.extrapolation))
+    if share > _EXTRAPOLATION:
+        return f"the error of one step is {share:.2g} of its amplitude at t = {time:g}; use a smaller step or etdrk4"
+    return None
+
+
+def _sparse_statistics(run: _Evidence) -> str | None:
+    if fast := [notes.time for notes, scale in run.snapshots if _outruns(run, notes, scale)]:
+        cause = f"its mean changes at t = {fast[-1]:g} faster than the statistics are recorded"
+        return f"{cause}, so its period may be wrong; lower time.statistics.every"
+    return None
+
+
+def _outruns(run: _Evidence, notes: SnapshotNotes, scale: float) -> bool:
     """Whether the mean's slope at a snapshot is far above any that its recent samples show, as when they alias."""
-    last = int(np.searchsorted(samples, time))
-    recent = np.abs(np.diff(mean[max(last - _RECENT_SAMPLES, 0) : last + 1]))
-    change = note["slope"][s] * samples[1] if "slope" in note else 0.0
+    last = int(np.searchsorted(run.samples, notes.time))
+    recent = np.abs(np.diff(run.mean[max(last - _RECENT_SAMPLES, 0) : last + 1]))
+    change = run.own(notes.slope) * run.samples[1]
     return change > max(2 * recent.max(initial=0), _NOTICEABLE * scale) and bool(np.isfinite(recent).all())
 
 
-def _reading(note: dict[str, Any], kind: str, s: int) -> float:
-    """Ringing fills the highest modes too, and more points would make it worse, so then it alone is reported."""
-    value = note[kind][s] if kind in note else 0.0
-    return 0.0 if kind == "tail" and _reading(note, "ringing", s) > value / 2 else value
+def _rounding(run: _Evidence) -> str | None:
+    steps = max((notes.steps for notes, _ in run.snapshots), default=0)
+    drift = steps * run.epsilon / 2
+    if drift > _ROUNDING:
+        return f"rounding over {steps:,} steps could add up to {drift:.2g} of it; use float64, or longer steps"
+    return None
+
+
+def _negative_density(run: _Evidence) -> str | None:
+    dips = [
+        (run.own(notes.lowest), notes.time)
+        for notes, scale in run.snapshots
+        if run.own(notes.lowest) < -_NEGATIVE_IN_SNAPSHOT * scale
+    ]
+    dips += [(run.low[i], run.samples[i]) for i in np.flatnonzero(run.low < -_NEGATIVE_BETWEEN * run.largest)]
+    if run.is_density and dips:
+        value, time = min(dips)
+        remedy = "use more points or a smaller step or, if it is not a density, give it 'signed: true'"
+        return f"started non-negative but is {value:.3g} at t = {time:g}; {remedy}"
+    return None
+
+
+def _coarse_threshold(run: _Evidence) -> str | None:
+    threshold = run.method.threshold
+    partly_empty = run.low[1:] < threshold * run.high[1:]
+    growing = run.mean[1:] > run.mean[:-1] * (1 + run.round_off)
+    coarse = threshold > _COARSE_THRESHOLD and run.method.precision == "float32"
+    if run.is_density and coarse and (partly_empty & growing).any():
+        return f"spreads into habitat where the threshold of {threshold:g} hides it, which slows fronts; use float64"
+    return None
+
+
+# The keys are stored with each run, as the `kind` of a finding.
+_RULES = {
+    "tail": _coarse_grid,
+    "ringing": _ringing,
+    "extrapolation": _long_multistep,
+    "sampling": _sparse_statistics,
+    "rounding": _rounding,
+    "negative": _negative_density,
+    "threshold": _coarse_threshold,
+}
