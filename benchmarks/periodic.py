@@ -34,8 +34,8 @@ def compare(scheme: str, order: int) -> None:
     jax.config.update("jax_enable_x64", True)
     made: list = []
     our_compiling = seconds_of(lambda: made.extend(stepping(study(scheme))))
-    stepper, step = made
-    start = jax.numpy.asarray(stepper.fields.reshape(stepper.problem.shape).copy())
+    system, step = made
+    start = jax.numpy.asarray(system.fields.reshape(system.problem.shape).copy())
     peer = exponax.stepper.reaction.GrayScott(
         2,
         LENGTH,
@@ -58,7 +58,7 @@ def compare(scheme: str, order: int) -> None:
             step()
 
     ours()
-    gap = np.abs(np.asarray(repeated(start)) - stepper.fields.reshape(start.shape)).max()
+    gap = np.abs(np.asarray(repeated(start)) - system.fields.reshape(start.shape)).max()
     t = race({"fracrd": ours, "exponax": lambda: repeated(start).block_until_ready()}, rounds=5)
     times = ", ".join(f"{name} {1e3 * value / STEPS:.1f} ms" for name, value in t.items())
     print(f"  {scheme}: {times} a step; results differ by {gap:.0e}")

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft
 
 from fracrd_core import bundled
-from fracrd_core.solver.stepper import Stepper
+from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.system import System
 from fracrd_core.study.files.yaml_content import read
 from fracrd_core.study.loading import load
 from fracrd_core.study.model.run import Run
@@ -31,19 +32,20 @@ def run_of(study: dict[str, Any]) -> Run:
     return load(study).run(0)
 
 
-def stepping(study: dict[str, Any], threads: int = 1) -> tuple[Stepper, Callable[[], None]]:
-    """A stepper that is past its start, and a function that takes one step."""
+def stepping(study: dict[str, Any], threads: int = 1) -> tuple[System, Callable[[], None]]:
+    """A system that is past its start, and a function that takes one step."""
     run = run_of(study)
-    stepper, h = Stepper(run.problem, run.method, threads), run.method.step
-    stepper.load(run.initial_state())
+    system, h = System(run.problem, run.method, threads), run.method.step
+    stepper = SCHEMES[run.method.scheme].stepper(system)
+    system.load(run.initial_state())
 
     def step() -> None:
-        assert stepper.attempt(stepper.steps * h, h)
-        stepper.accept()
+        assert stepper.attempt(system.steps * h, h)
+        system.accept()
 
     for _ in range(12):
         step()
-    return stepper, step
+    return system, step
 
 
 def reactions(state: np.ndarray) -> np.ndarray:

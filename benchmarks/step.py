@@ -36,17 +36,17 @@ def arrays_in_use(points: tuple[int, ...], scheme: str) -> tuple[float, float]:
         integration.run(lambda state: None)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / integration.stepper.fields.nbytes, peak / 1e6
+    return peak / integration.system.fields.nbytes, peak / 1e6
 
 
 def the_papers_grid() -> None:
     print("ETD-CN on 900 x 300, two species")
     study = paper((900, 300), step=1 / 24)
     print(f"  compiling: {seconds_of(lambda: stepping(paper((8, 8), step=1 / 24))):.1f} s")
-    (stepper, one), (_, two) = stepping(study), stepping(study, threads=2)
-    plain = PlainEtdCn(stepper.fields.reshape(stepper.problem.shape), 1.8, 1 / 24)
+    (system, one), (_, two) = stepping(study), stepping(study, threads=2)
+    plain = PlainEtdCn(system.fields.reshape(system.problem.shape), 1.8, 1 / 24)
     t = race(
-        {"fracrd": one, "two threads": two, "bare": bare_transforms(stepper.problem.shape, 2), "plain": plain.step},
+        {"fracrd": one, "two threads": two, "bare": bare_transforms(system.problem.shape, 2), "plain": plain.step},
         rounds=31,
     )
     print("  " + ", ".join(f"{name} {1e3 * value:.2f} ms" for name, value in t.items()))
@@ -60,8 +60,8 @@ def large_grids() -> None:
     for points in ((1024, 1024), (128, 128, 128)):
         print(f"Each scheme on {' x '.join(map(str, points))}, two species")
         for name, scheme in SCHEMES.items():
-            stepper, step = stepping(paper(points, scheme=name, step=0.02))
-            t = race({"step": step, "bare": bare_transforms(stepper.problem.shape, len(scheme.stages))}, rounds=7)
+            system, step = stepping(paper(points, scheme=name, step=0.02))
+            t = race({"step": step, "bare": bare_transforms(system.problem.shape, len(scheme.stages))}, rounds=7)
             verdict(f"{name} ({1e3 * t['step']:.0f} ms) / bare transforms", t["step"] / t["bare"], at_most=1.3)
 
 

@@ -8,8 +8,9 @@ from fracrd_core import simulate
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.schemes.phi import five_from_seed, phi, seed_of_five
+from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.space import transforms
-from fracrd_core.solver.stepper import Stepper
+from fracrd_core.solver.system import System
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
 from tests.support import equation, measured, quietly, relative_error, run_of, small_study
 
@@ -80,7 +81,7 @@ def test_adaptive_steps_can_set_out_from_zero(scheme):
 def test_adaptive_steps_reuse_their_coefficients(monkeypatch):
     calls, original = (
         {"made": 0, "attempts": 0},
-        {name: getattr(Stepper, name) for name in ("_make_coefficients", "attempt")},
+        {name: getattr(Stepper, name) for name in ("_table", "attempt")},
     )
 
     def counting(counter, name):
@@ -90,7 +91,7 @@ def test_adaptive_steps_reuse_their_coefficients(monkeypatch):
 
         monkeypatch.setattr(Stepper, name, method)
 
-    counting("made", "_make_coefficients"), counting("attempts", "attempt")
+    counting("made", "_table"), counting("attempts", "attempt")
     quietly(manufactured(1, end=10, tolerance=1e-5))
     assert 0 < calls["made"] < calls["attempts"] / 20
 
@@ -125,16 +126,17 @@ def test_a_step_allocates_no_array(scheme):
     run = run_of(
         small_study(domain={"x": {"range": [0, 40], "points": 40_000}}), {"initial_condition": "A", "scheme": scheme}
     )
-    stepper = Stepper(run.problem, run.method)
-    stepper.load(run.initial_state())
+    system = System(run.problem, run.method)
+    stepper = SCHEMES[scheme].stepper(system)
+    system.load(run.initial_state())
     for n in range(24):
         if n == 16:
             tracemalloc.start()
         stepper.attempt(0.05 * n, 0.05)
-        stepper.accept()
+        system.accept()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < stepper.fields.nbytes / 50
+    assert peak < system.fields.nbytes / 50
 
 
 @pytest.mark.parametrize("stepping", [*({"scheme": name} for name in SCHEMES), {"tolerance": 1e-2}], ids=str)

@@ -52,6 +52,19 @@ class Team:
             return list(chain.from_iterable(phase[0] for phase in phases))
         return [lambda phase=phase: self._run(phase) for phase in phases]  # type: ignore[misc]
 
+    def share_out(self, count: int, work: Callable[[int, int], list[Phase]]) -> list[Phase]:
+        """`work(item, ways)` for `count` items, each finished while it is in the cache.
+
+        If they go evenly among the threads, each takes whole items. Otherwise all threads work on each in turn.
+        """
+        if count % self.size:
+            return [phase for item in range(count) for phase in work(item, self.size)]
+        shares: Phase = [[] for _ in range(self.size)]
+        for item in range(count):
+            for (calls,) in work(item, 1):
+                shares[item % self.size] += calls
+        return [shares]
+
     def close(self) -> None:
         for inbox in self._inboxes:
             inbox.put(None)

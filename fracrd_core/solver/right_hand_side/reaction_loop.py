@@ -1,10 +1,10 @@
-"""All reactions as one fused loop over the grid.
+"""All reactions written as one fused loop over the grid, and compiled.
 
 The loop's source is put together from fixed templates and made-up names: no text of the user's gets into it.
 Parameters are arguments, so a sweep compiles once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,39 +12,23 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.expressions.operations import OPERATIONS
-from fracrd_core.expressions.tree import Node, evaluate
+from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.machine.compiling import compiled
-from fracrd_core.solver.problem import Problem
-from fracrd_core.solver.space.grid import mesh
 
 _SPACE = frozenset("xyz")
 
 
 @dataclass(frozen=True)
-class Reaction:
-    """`loop` turns w[:, start:stop] into f(w) times each species' gain. Its arguments are in `_compile`."""
+class ReactionLoop:
+    """`react` turns w[:, start:stop] into f(w) times each species' gain. Its arguments are in `compile_reactions`."""
 
-    loop: Callable[..., None]
-    constants: np.ndarray  # the terms that depend on parameters alone
-    profiles: np.ndarray  # the terms that depend on space alone, (term, point)
-
-
-def compile_reaction(problem: Problem, precision: str) -> Reaction:
-    names = tuple(species.name for species in problem.species)
-    loop, constants, profiles = _compile(names, tuple(species.reaction for species in problem.species), precision)
-    values = {**problem.parameters, **mesh(problem.axes)}
-    fields = np.empty((len(profiles), *problem.shape[1:]), precision)
-    with np.errstate(over="ignore"):
-        for field, tree in zip(fields, profiles, strict=True):
-            field[...] = evaluate(tree, values)
-        numbers = np.array([evaluate(tree, values) for tree in constants], precision)
-    return Reaction(loop, numbers, fields.reshape(len(profiles), int(np.prod(problem.shape[1:]))))
+    react: Callable[..., None]
+    constants: Sequence[Node]  # the terms that depend on parameters alone
+    profiles: Sequence[Node]  # the terms that depend on space but do not evolve
 
 
 @lru_cache(maxsize=64)
-def _compile(
-    species: tuple[str, ...], reactions: tuple[Node, ...], precision: str
-) -> tuple[Callable[..., None], list[Node], list[Node]]:
+def compile_reactions(species: tuple[str, ...], reactions: tuple[Node, ...], precision: str) -> ReactionLoop:
     writer = _Writer(species)
     results = [writer.emit(tree) for tree in reactions]
     source = "\n".join(
@@ -57,7 +41,7 @@ def _compile(
             *(f"        w{s}[j] = gain{s} * {result}" for s, result in enumerate(results)),
         ]
     )
-    return compiled(_define(source, precision)), writer.constants, writer.profiles
+    return ReactionLoop(compiled(_define(source, precision)), writer.constants, writer.profiles)
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,9 @@
 With q = z/(2 + z), the first factor is 1 - 2q and h/(2 + z) is h (1 - q)/2, so one array of coefficients serves.
 """
 
-from fracrd_core.solver.schemes.scheme import Array, Arrays, Scheme
+from fracrd_core.solver.schemes.pade import PADE
+from fracrd_core.solver.schemes.scheme import Scheme
+from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:
@@ -28,4 +30,4 @@ def correct(w: Array, v: Array, out: Array, scratch: Arrays, coefficients: Array
         w[j] = out[j] = out[j] + 0.5 * h * (1 - q[j]) * w[j]
 
 
-ETD_CN = Scheme("etd-cn", 2, ((0.0, predict), (1.0, correct)), coefficients, embedded_order=1, rational=True)
+ETD_CN = Scheme("etd-cn", 2, ((0.0, predict), (1.0, correct)), coefficients, embedded_order=1, approximant=PADE)

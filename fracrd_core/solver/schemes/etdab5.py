@@ -9,8 +9,9 @@ The loop waits on memory, not on arithmetic, so it reads one phi function and wo
 """
 
 from fracrd_core.solver.schemes.etdrk4 import ETDRK4
+from fracrd_core.solver.schemes.multistep import Multistep
 from fracrd_core.solver.schemes.phi import five_from_seed, seed_of_five
-from fracrd_core.solver.schemes.scheme import Array, Arrays, Scheme
+from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:
@@ -33,4 +34,4 @@ def extrapolate(w: Array, v: Array, out: Array, scratch: Arrays, coefficients: A
         f4[j] = f  # the oldest array becomes the newest
 
 
-ETDAB5 = Scheme("etdab5", 5, ((0.0, extrapolate),), coefficients, scratch=4, starter=ETDRK4)
+ETDAB5 = Multistep("etdab5", 5, ((0.0, extrapolate),), coefficients, scratch=4, starter=ETDRK4, last_weight=251 / 720)

@@ -5,7 +5,8 @@ V_next = b + h phi_2 (F(b) - F(V))
 """
 
 from fracrd_core.solver.schemes.phi import phi
-from fracrd_core.solver.schemes.scheme import Array, Arrays, Scheme
+from fracrd_core.solver.schemes.scheme import Scheme
+from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:

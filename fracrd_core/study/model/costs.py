@@ -11,6 +11,7 @@ from fracrd_core.solver.space import transforms
 from fracrd_core.study.model.run import Run
 
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
+_ARRAYS_OF_ANY_RUN = 7  # the system's three, and those that starting and inspecting it take for a moment
 _ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
 
 
@@ -26,9 +27,7 @@ def disk_bytes(run: Run) -> int:
 def memory_bytes(run: Run) -> int:
     """An upper bound: every species is counted with coefficients of its own."""
     scheme, adaptive = SCHEMES[run.method.scheme], bool(run.method.tolerance)
-    used = [scheme, *filter(None, [scheme.starter])]
-    tables = max(len(s.coefficients(np.zeros(1))) for s in used)
-    arrays = 7 + adaptive + sum(s.scratch for s in used) + tables * (4 if adaptive else 2)
+    arrays = _ARRAYS_OF_ANY_RUN + adaptive + scheme.arrays_needed(adaptive)
     return arrays * state_bytes(run) + PROCESS_BYTES
 
 

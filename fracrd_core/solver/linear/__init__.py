@@ -1,0 +1,13 @@
+"""The linear parts, one a file. `part.py` says what they share."""
+
+from fracrd_core.solver.linear.immobile import Immobile
+from fracrd_core.solver.linear.part import LinearPart
+from fracrd_core.solver.linear.spectral import SpectralDiffusion
+from fracrd_core.solver.problem import Species
+from fracrd_core.solver.space.grid import Axis, shape_of
+
+
+def linear_part(axes: tuple[Axis, ...], species: Species) -> LinearPart:
+    if not species.diffusion:
+        return Immobile(shape_of(axes))
+    return SpectralDiffusion(axes, species.walls, species.diffusion, species.alpha)

@@ -1,0 +1,73 @@
+"""The statistics of each species, recorded on their own schedule. They never alter the steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.problem import SAME_TIME
+from fracrd_core.solver.progress import Progress
+from fracrd_core.solver.system import System
+
+
+class _Measurement(NamedTuple):
+    time: float
+    values: np.ndarray  # (species, statistic)
+
+
+class Recorder:
+    """Fills `series`, which is (sample, species, statistic). Times within a step are interpolated."""
+
+    def __init__(self, system: System, times: np.ndarray) -> None:
+        self.series = np.full((len(times), len(system.fields), len(STATISTICS)), np.nan)
+        self._system = system
+        self._times = [*times.tolist(), math.inf]
+        self._volume = math.prod(axis.length for axis in system.problem.axes)
+        self._loop = compiled(_statistics, True)
+        self._latest: _Measurement | None = None
+
+    def before_step(self, progress: Progress, start: float, stop: float) -> None:
+        """The system must hold the state at `start`."""
+        if self._times[progress.samples] < stop * (1 - SAME_TIME):
+            self._measure(start)
+
+    def after_step(self, progress: Progress, time: float) -> None:
+        """Records all that is due. The system must hold the state at `time`."""
+        before = self._latest
+        while (due := self._times[progress.samples]) <= time * (1 + SAME_TIME):
+            values = self._measure(time).values
+            if before and due < time * (1 - SAME_TIME):
+                share = (due - before.time) / (time - before.time)
+                values = before.values + share * (values - before.values)
+            self.series[progress.samples] = values
+            progress.samples += 1
+
+    def forget(self) -> None:
+        """For when the state has been loaded again, which changes its last bits."""
+        self._latest = None
+
+    def _measure(self, time: float) -> _Measurement:
+        if not self._latest or self._latest.time != time:
+            self._latest = _Measurement(time, np.empty(self.series.shape[1:]))
+            self._loop(self._system.fields, self._system.peaks, self._volume, self._latest.values)
+        return self._latest
+
+
+def _statistics(fields: np.ndarray, peaks: np.ndarray, volume: float, out: np.ndarray) -> None:
+    """Mean, min, max, std and total of each finite row. Scaling by the peak keeps squares within range."""
+    n = fields.shape[1]
+    for s in range(fields.shape[0]):
+        u = fields[s]
+        low, high, total, squares = u[0], u[0], 0.0, 0.0
+        for j in range(n):
+            total += u[j]
+            low = u[j] if u[j] < low else low
+            high = u[j] if u[j] > high else high
+        mean, scale = total / n, 1.0 / max(peaks[s], 1e-300)
+        for j in range(n):
+            deviation = (u[j] - mean) * scale
+            squares += deviation * deviation
+        out[s, 0], out[s, 1], out[s, 2] = mean, low, high
+        out[s, 3], out[s, 4] = np.sqrt(squares / n) * peaks[s], mean * volume

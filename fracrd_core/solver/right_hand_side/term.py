@@ -1,0 +1,34 @@
+"""What a term of the right-hand side is.
+
+One evaluation turns a state on the grid into the modes of f, in place. Terms act on the grid, then each species is
+transformed, and then they act on its modes. They do not compute anything when asked: they return calls that are bound
+to the arrays, and a stepper replays those at every step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracrd_core.solver.machine.threads import Call, Phase
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The arrays of one evaluation. Their content is read when the calls are made."""
+
+    fields: np.ndarray  # (species, point)
+    peaks: np.ndarray  # each species' largest magnitude at the start of the step
+    clock: np.ndarray  # its one entry is the time at the start of the step
+    delay: float  # from then to the evaluation
+
+
+class Term:
+    """A term overrides the part in which it acts."""
+
+    def on_grid(self, evaluation: Evaluation, ways: int) -> list[Phase]:
+        """Work for `ways` threads."""
+        return []
+
+    def on_modes(self, s: int, modes: np.ndarray, part: slice) -> list[Call]:
+        """Work for one thread, on its `part` of the modes of species s."""
+        return []

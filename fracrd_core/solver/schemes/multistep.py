@@ -1,0 +1,66 @@
+"""Schemes that remember past values of the right-hand side, and take their first steps with another scheme."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracrd_core.solver.schemes.scheme import Scheme
+from fracrd_core.solver.schemes.stepper import Stepper
+from fracrd_core.solver.system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multistep(Scheme):
+    """Its stage gets the past values as `scratch`, newest first, and writes the present one over the oldest."""
+
+    starter: Scheme  # for the steps that have no history of their size: the first few, and those aside
+    last_weight: float  # of the highest difference of the history in the formula
+
+    def stepper(self, system: System) -> Stepper:
+        return _MultistepStepper(system, self)
+
+    def arrays_needed(self, adaptive: bool) -> int:
+        """One set of coefficients for each of the two schemes is within what the starter alone would keep."""
+        return self.scratch + self.starter.arrays_needed(adaptive)
+
+
+class _MultistepStepper(Stepper):
+    needs_only_the_state = False
+
+    def __init__(self, system: System, scheme: Multistep) -> None:
+        super().__init__(system, scheme.stages, scheme.coefficients, scheme.scratch, sizes=1)
+        starter = scheme.starter
+        self._starter = Stepper(system, starter.stages, starter.coefficients, starter.scratch, sizes=1)
+        self._depth, self._last_weight = scheme.scratch, scheme.last_weight
+        self._turns *= self._depth  # the history rotates as well
+
+    @property
+    def history(self) -> np.ndarray:
+        return self._scratch
+
+    def attempt(self, t: float, h: float, aside: bool = False) -> bool:
+        if aside:
+            return self._starter.attempt(t, h)
+        finite = super().attempt(t, h)
+        if self.system.steps >= self._depth:
+            return finite
+        self.system.undo()  # with the history not yet full, that step served only to add to it
+        return self._starter.attempt(t, h)
+
+    def retrace(self, t: float, h: float) -> Iterator[None]:
+        return self._starter.retrace(t, h)
+
+    def last_term(self, s: int) -> np.ndarray | None:
+        """It is large when the step is near the limit of stability."""
+        if self.system.steps < self._depth:
+            return None
+        difference = np.zeros_like(self.system.modes[s])
+        for age, past in enumerate(self._scratch_of(s)):
+            difference += (-1) ** age * math.comb(self._depth - 1, age) * past
+        difference *= self._last_weight
+        return difference
+
+    def _scratch_of(self, s: int) -> Sequence[np.ndarray]:
+        return [self._scratch[(age - self.system.steps) % self._depth, s] for age in range(self._depth)]
