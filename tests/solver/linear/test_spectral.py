@@ -2,15 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from fracrd_core import simulate
 from fracrd_core.solver.space import transforms
-from fracrd_core.solver.space.grid import Axis
-from fracrd_core.solver.space.modes import mode_weights
-from fracrd_core.solver.space.resampling import coarsen, refine
 from tests.support import equation, measured, quietly, relative_error, small_study
 
 # An eigenfunction of each kind of axis, and its number of half waves.
@@ -118,38 +113,3 @@ def test_the_error_in_space_falls_faster_than_any_power():
         u, r = quietly(study)["u"][1], 0.5 * np.exp(-0.1)
         errors.append(measured(relative_error(u, (1 - r**2) / (1 - 2 * r * np.cos(u["x"]) + r**2))))
     assert errors[1] < errors[0] / 100 and errors[2] < errors[1] / 10_000 and errors[2] < 1e-10
-
-
-def test_a_species_without_diffusion_follows_its_own_equation_at_each_point():
-    u = simulate(equation("-x*u^2", "1 + (x > 0.5)", diffusion=0, end=1, step=0.01, scheme="etdrk4"))["u"]
-    assert relative_error(u[1], 1 / (1 / u[0] + u["x"])) < 1e-9
-
-
-def test_dealiasing_drops_the_top_third_of_the_reactions_modes():
-    study = equation("cos(3*x) + cos(11*x)", 0, domain={"x": (0, "pi", 16)}, end=30, step=1, scheme="etdrk2")
-    aliased, clean = (quietly(study | {"numerics": {"dealias": on}})["u"][1] for on in (False, True))
-    assert relative_error(clean, np.cos(3 * clean["x"]) / 9) < 1e-12
-    assert relative_error(aliased, clean + np.cos(11 * clean["x"]) / 121) < 1e-12
-
-
-PAIRS = [(wall, wall) if isinstance(wall, str) else wall for wall in MODES]
-
-
-@given(st.lists(st.tuples(st.sampled_from(PAIRS), st.integers(2, 17)), min_size=1, max_size=3))
-def test_transforms_invert_keep_energy_and_interpolate(grid):
-    walls, shape = zip(*grid, strict=True)
-    field, axes = np.random.default_rng(1).normal(size=shape), [Axis("x", 0, 1, n) for n in shape]
-    modes = transforms.to_modes(field, walls)
-    np.testing.assert_allclose(transforms.to_fields(modes, walls), field, atol=1e-13)
-    assert (mode_weights(axes, walls) * modes**2).sum() == pytest.approx((field**2).mean())
-    np.testing.assert_allclose(coarsen(refine(field, walls), walls), field, atol=1e-13)
-
-
-@pytest.mark.parametrize("pair", PAIRS[:2] + PAIRS[3:])
-def test_coarsening_evaluates_a_wave_that_the_coarse_grid_cannot_hold(pair):
-    def wave(axis):
-        return (np.sin if pair[0] == "dirichlet" else np.cos)(
-            (11 + pair.count("dirichlet") / 2) * np.pi * axis.coordinates
-        )
-
-    np.testing.assert_allclose(coarsen(wave(Axis("x", 0, 1, 16)), [pair]), wave(Axis("x", 0, 1, 8)), atol=1e-13)

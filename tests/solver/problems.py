@@ -1,0 +1,28 @@
+"""Problems with known solutions, which tests of several parts of the solver share."""
+
+import numpy as np
+
+from tests.support import equation, quietly, relative_error
+
+
+def manufactured(dimensions, **time):
+    """cos(t) times an eigenfunction solves u_t = -0.4 (-Laplacian)^0.75 u - u^3 + forcing."""
+    shape = "*".join(["cos(2*x)", "sin(y)", "sin(z + 1)"][:dimensions])
+    rate = 0.4 * (3 + dimensions) ** 0.75
+    domain = dict(list({"x": (0, "pi", 12), "y": (0, "pi", 9), "z": (0, "2*pi", 8)}.items())[:dimensions])
+    boundary = dict(zip(domain, ["neumann", "dirichlet", "periodic"], strict=False))
+    reaction = f"(rate*cos(t) - sin(t))*{shape} + (cos(t)*{shape})^3 - u^3"
+    study = equation(reaction, shape, diffusion=0.4, alpha=1.5, domain=domain, boundary=boundary, **{"end": 2, **time})
+    return study | {"parameters": {"rate": rate}}
+
+
+def error(study, **point):
+    u = quietly(study, **point)["u"]
+    return max(relative_error(u[i], np.cos(u["time"][i]) * u[0]) for i in range(1, len(u)))
+
+
+def invasion(scale=1, length=400, **time):
+    study = equation(
+        "u*(1 - u/K)", "K*exp(-x^2/4)", domain={"x": (0, length, 2000 if length == 400 else 10_000)}, **time
+    )
+    return study | {"parameters": {"K": scale}}

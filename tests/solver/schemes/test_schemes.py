@@ -1,0 +1,43 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.system import System
+from tests.solver.problems import error, manufactured
+from tests.support import measured, quietly, run_of, small_study
+
+ORDERS = {"etd-cn": 2, "etdrk2": 2, "etdrk4": 4, "etdab5": 5}
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_each_scheme_has_its_order(scheme, dimensions):
+    coarse, fine = (error(manufactured(dimensions, step=step), scheme=scheme) for step in (1 / 64, 1 / 128))
+    assert measured(np.log2(coarse / fine)) == pytest.approx(ORDERS[scheme], abs=0.2)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_snapshots_land_on_times_that_the_step_does_not_divide(scheme):
+    study = manufactured(1, step=0.003, scheme=scheme, save=[0, 0.001, 0.1, 0.1005, 1])
+    assert quietly(study)["time"].to_numpy().tolist() == [0, 0.001, 0.1, 0.1005, 1]
+    assert error(study) < (1e-5 if ORDERS[scheme] == 2 else 1e-10)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_step_allocates_no_array(scheme):
+    run = run_of(
+        small_study(domain={"x": {"range": [0, 40], "points": 40_000}}), {"initial_condition": "A", "scheme": scheme}
+    )
+    system = System(run.problem, run.method)
+    stepper = SCHEMES[scheme].stepper(system)
+    system.load(run.initial_state())
+    for n in range(24):
+        if n == 16:
+            tracemalloc.start()
+        stepper.attempt(0.05 * n, 0.05)
+        system.accept()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < system.fields.nbytes / 50

@@ -1,0 +1,33 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from fracrd_core import simulate
+from fracrd_core.solver.integration import Integration
+from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
+from tests.support import quietly, relative_error, run_of, small_study
+
+
+def test_float32_stays_float32_and_near_float64():
+    double, single = (
+        simulate(small_study(numerics={"precision": p}), initial_condition="A") for p in ("float64", "float32")
+    )
+    assert single["u"].dtype == np.float32
+    assert 0 < relative_error(single["u"], double["u"]) < 1e-5
+
+
+@pytest.mark.parametrize("stepping", [*({"scheme": name} for name in SCHEMES), {"tolerance": 1e-2}], ids=str)
+def test_a_run_takes_no_more_memory_than_is_estimated(stepping):
+    study = small_study(domain={"x": {"range": [0, 4e4], "points": 200_000}})
+    study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5]}
+    quietly(small_study(), initial_condition="A", **stepping)  # compiles
+    run = run_of(study, {"initial_condition": "A", **stepping})
+    tracemalloc.start()
+    integration = Integration(run.problem, run.method, run.schedule)
+    integration.start(run.initial_state(), lambda state: None)
+    integration.run(lambda state: None)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0.5 < peak / (memory_bytes(run) - PROCESS_BYTES) <= 1
