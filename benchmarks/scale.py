@@ -98,7 +98,7 @@ def ten_times_the_data(folder: Path) -> None:
 
 
 def gathering_memory(path: Path) -> float:
-    return cost_of("fracrd_core.pipeline.jobs", "gather", path.with_suffix("")).megabytes
+    return cost_of("fracrd_core.pipeline.worker", "gather", path.with_suffix("")).megabytes
 
 
 def cost_of_a_job(folder: Path) -> None:

@@ -24,7 +24,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     doubtful numbers are reported as a `RunWarning`.
     """
     from fracrd_core.cluster.sizing import usable_memory
-    from fracrd_core.pipeline.capacity import check_memory
+    from fracrd_core.pipeline.driver.capacity import check_memory
     from fracrd_core.solver.integration import Integration
 
     if not isinstance(threads, int) or threads < 1:
@@ -64,8 +64,8 @@ def run_study(
     Runs that diverged or failed give a `RunWarning`; see the `status` variable. The work is done in a child process,
     so this is safe in a notebook and in a script without a `__main__` guard.
     """
-    from fracrd_core.pipeline.child import drive_in_child
-    from fracrd_core.pipeline.planning import request
+    from fracrd_core.pipeline.driver.child_process import drive_in_child
+    from fracrd_core.pipeline.driver.request import request
 
     folder = drive_in_child(request(study, out, workers=workers, cluster=Path(cluster) if cluster else None))
     result = open_study(folder)

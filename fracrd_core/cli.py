@@ -88,8 +88,8 @@ def check(
     study: StudyFile, out: Out = None, overrides: Overrides = None, workers: Workers = None, cluster: Site = None
 ) -> None:
     """Validate a study, and say what it will cost."""
-    from fracrd_core.pipeline.forecast import forecast
-    from fracrd_core.pipeline.planning import request
+    from fracrd_core.pipeline.driver.forecast import forecast
+    from fracrd_core.pipeline.driver.request import request
 
     print(*forecast(request(study, out, overrides or (), workers, cluster)), sep="\n")
 
@@ -121,8 +121,8 @@ def run(
     """
     from dataclasses import replace
 
-    from fracrd_core.pipeline.driver import drive
-    from fracrd_core.pipeline.planning import request
+    from fracrd_core.pipeline.driver.request import request
+    from fracrd_core.pipeline.driver.run import drive
 
     raise typer.Exit(drive(replace(request(study, out, overrides or (), workers, cluster), until=until.value)))
 
@@ -133,9 +133,9 @@ def status(
     everything: Annotated[bool, typer.Option("--all", help="List every remark, not ten of each kind.")] = False,
 ) -> None:
     """Show which runs are done, and why others are not."""
-    from fracrd_core.pipeline.cleaning import superseded
-    from fracrd_core.pipeline.plan import load_plan
-    from fracrd_core.pipeline.status import survey
+    from fracrd_core.pipeline.driver.cleaning import superseded
+    from fracrd_core.pipeline.driver.status import survey
+    from fracrd_core.pipeline.shared.plan import load_plan
     from fracrd_core.storage.folder import Folder
 
     plan = load_plan(Folder(folder))
@@ -155,9 +155,9 @@ def gather(folder: Results, workers: Workers = None, cluster: Site = None) -> No
     """
     from dataclasses import replace
 
-    from fracrd_core.pipeline.driver import drive
-    from fracrd_core.pipeline.plan import load_plan
-    from fracrd_core.pipeline.planning import request
+    from fracrd_core.pipeline.driver.request import request
+    from fracrd_core.pipeline.driver.run import drive
+    from fracrd_core.pipeline.shared.plan import load_plan
     from fracrd_core.storage import gathering
     from fracrd_core.storage.folder import Folder
 
@@ -195,8 +195,8 @@ def verify(
     """
     from dataclasses import replace
 
-    from fracrd_core.pipeline.driver import drive
-    from fracrd_core.pipeline.planning import request
+    from fracrd_core.pipeline.driver.request import request
+    from fracrd_core.pipeline.driver.run import drive
     from fracrd_core.study.model.selection import select_points
 
     if not 0 < tolerance < 1:
@@ -243,7 +243,7 @@ def clean(
 ) -> None:
     """Remove the runs that the study no longer has."""
     from fracrd_core.formatting import show_bytes
-    from fracrd_core.pipeline import cleaning
+    from fracrd_core.pipeline.driver import cleaning
     from fracrd_core.storage.folder import Folder
 
     count, size = cleaning.clean(Folder(folder), dry_run)

@@ -19,9 +19,11 @@ import xarray as xr
 import fracrd_core
 from fracrd_core import cli
 from fracrd_core.cluster.stopping import Interrupted
-from fracrd_core.pipeline import jobs, receipts, running
-from fracrd_core.pipeline.planning import request
-from fracrd_core.pipeline.workflow import plan_and_check, put_in_place
+from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
+from fracrd_core.pipeline.driver.request import request
+from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
+from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.worker import attempt, entry
 from fracrd_core.study.loading import load_point
 
 REPOSITORY = Path(__file__).parents[1]
@@ -111,20 +113,20 @@ def prepare(study, out="out", **changes):
     asked = replace(request(study, out), **changes)
     with asked.folder.claimed():
         plan, pending = plan_and_check(asked)
-        receipts.withdraw_stale(plan, pending)
+        withdraw_stale(plan, pending)
         put_in_place(plan)
     return plan
 
 
 def perform(plan, *arguments, must_stop=lambda: False):
-    jobs.perform([arguments[0], str(plan.folder.path), *map(str, arguments[1:])], must_stop, 1)
+    entry.perform([arguments[0], str(plan.folder.path), *map(str, arguments[1:])], must_stop, 1)
 
 
 def stop_after(plan, batch, steps):
     """Lets a run take so many steps, and then tells it to stop. Returns whether it finished."""
     answers = iter([False] * steps)
     try:
-        with mock.patch.object(running, "_LOOK_EVERY", -1):
+        with mock.patch.object(attempt, "_LOOK_EVERY", -1):
             perform(plan, "simulate", batch, 1, must_stop=lambda: next(answers, True))
     except Interrupted:
         return False

@@ -2,7 +2,6 @@
 
 import atexit
 import shlex
-import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -10,27 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from fracrd_core.errors import FracrdError
-from fracrd_core.pipeline import receipts
-from fracrd_core.pipeline.capacity import check_capacity
-from fracrd_core.pipeline.jobs import COMMAND
-from fracrd_core.pipeline.plan import Plan, load_plan
-from fracrd_core.pipeline.planning import Request, make_plan, request
+from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
+from fracrd_core.pipeline.driver.request import request
+from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
+from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.command import COMMAND
+from fracrd_core.pipeline.shared.plan import Plan, load_plan
 from fracrd_core.storage.folder import Folder
-
-
-def plan_and_check(asked: Request) -> tuple[Plan, set[str]]:
-    plan, pending = make_plan(asked)
-    if not plan.partial:
-        check_capacity(plan.folder, plan.cluster, (plan.run(task) for task in plan.tasks() if task[0] in pending))
-    return plan, pending
-
-
-def put_in_place(plan: Plan) -> None:
-    """Makes the plan the folder's own, and clears away what a killed driver left. The folder must be claimed."""
-    for leftovers in (plan.folder.running, plan.folder.scratch):
-        shutil.rmtree(leftovers, ignore_errors=True)
-        leftovers.mkdir(exist_ok=True)
-    plan.save()
 
 
 @dataclass
@@ -96,7 +81,7 @@ def lay_out(config: Mapping[str, Any], config_files: Sequence[Path], is_driver: 
         if folder.is_ours():
             claim.enter_context(folder.claimed())
         plan, pending = plan_and_check(replace(asked, original=None))
-        receipts.withdraw_stale(plan, pending)
+        withdraw_stale(plan, pending)
         return Layout(plan, folder.shown / ".fracrd", folder.shown / "logs", claim=claim)
     except FracrdError as error:
         from snakemake_interface_common.exceptions import WorkflowError

@@ -7,7 +7,7 @@ from scipy import optimize, special
 
 from fracrd_core import FracrdError, open_study
 from fracrd_core.analysis import custom_metrics, dynamics, invasion, measure, spectra, statistics
-from fracrd_core.pipeline import plan as planning
+from fracrd_core.pipeline.shared import plan as planning
 from tests.support import equation, quietly, run_here, small_study
 
 BOX = {"x": (0, 40, 80), "y": (0, 30, 60), "z": (0, 20, 40)}
@@ -140,7 +140,7 @@ def test_blocks_dask_and_memory_all_give_the_same_analysis(monkeypatch):
     study["sweep"]["alpha"] = [1.2, 2, 1.5]
     run_here(study, "whole", until="analyse")
     monkeypatch.setattr(planning, "BLOCK_BYTES", 1)
-    monkeypatch.setattr("fracrd_core.pipeline.jobs.BLOCK_BYTES", 1000)
+    monkeypatch.setattr("fracrd_core.pipeline.worker.entry.BLOCK_BYTES", 1000)
     assert len(run_here(study, "pieces", until="analyse").blocks) == 6
     whole, pieces = (xr.open_zarr(f"{name}/analysis.zarr").load() for name in ("whole", "pieces"))
     xr.testing.assert_allclose(whole, pieces, rtol=1e-12)

@@ -6,7 +6,7 @@ import xarray as xr
 
 from fracrd_core import open_study
 from fracrd_core.analysis.trust import verdicts
-from fracrd_core.pipeline import receipts
+from fracrd_core.pipeline.shared import receipts
 from tests.support import equation, measured, prepare, relative_error, run_files, run_here, small_study, write_study
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from fracrd_core import open_study
-from fracrd_core.pipeline import running
+from fracrd_core.pipeline.worker.attempt import _Attempt
 from fracrd_core.solver.schemes import SCHEMES
 from tests.support import (
     assert_as_if_unbroken,
@@ -22,7 +22,7 @@ from tests.support import (
 )
 
 ONE_RUN = {"initial_condition": ["A"]}
-JOB = ("-m", "fracrd_core.pipeline.jobs", "simulate", "out")
+JOB = ("-m", "fracrd_core.pipeline.worker", "simulate", "out")
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_two_copies_of_a_task_do_no_harm_even_without_locks(start):
     study = slow_study(steps=120_000, sweep=ONE_RUN)
     (batch,) = prepare(study).batches
     script = "import fcntl, runpy; fcntl.flock = lambda *_: None\n"
-    script += "runpy.run_module('fracrd_core.pipeline.jobs', run_name='__main__')"
+    script += "runpy.run_module('fracrd_core.pipeline.worker', run_name='__main__')"
     for twin in [start("-c", script, *JOB[2:], batch, 1, program="python") for _ in range(2)]:
         twin.succeeds()
     assert logs().count("etd-cn on") == 2
@@ -95,7 +95,7 @@ def test_a_write_that_fails_marks_the_run_failed_and_the_next_attempt_mends_it(s
 
 
 def test_a_run_that_keeps_killing_its_worker_is_given_up_alone(monkeypatch):
-    plan, begin = prepare(small_study(sweep={"initial_condition": ["A", "B"]})), running._Attempt.begin
+    plan, begin = prepare(small_study(sweep={"initial_condition": ["A", "B"]})), _Attempt.begin
     deadly, harmless = plan.batches
 
     def die(attempt, integration):
@@ -103,7 +103,7 @@ def test_a_run_that_keeps_killing_its_worker_is_given_up_alone(monkeypatch):
             raise SystemExit
         begin(attempt, integration)
 
-    monkeypatch.setattr(running._Attempt, "begin", die)
+    monkeypatch.setattr(_Attempt, "begin", die)
     for _ in range(3):
         with pytest.raises(SystemExit):
             perform(plan, "simulate", deadly, 1)

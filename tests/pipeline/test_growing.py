@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from fracrd_core import open_study
-from fracrd_core.pipeline import receipts
-from fracrd_core.pipeline.planning import make_plan, request
+from fracrd_core.pipeline.driver.planning import make_plan
+from fracrd_core.pipeline.driver.request import request
+from fracrd_core.pipeline.shared import receipts
 from tests.support import assert_as_if_unbroken, call, logs, prepare, run_files, run_here, small_study, write_study
 
 

@@ -14,7 +14,7 @@ import xarray as xr
 
 from fracrd_core import FracrdError, open_study
 from fracrd_core.analysis import measure
-from fracrd_core.pipeline import receipts
+from fracrd_core.pipeline.shared import receipts
 from fracrd_core.storage import gathering
 from fracrd_core.storage.folder import Folder, safe_name
 from tests.support import REPOSITORY, assert_as_if_unbroken, call, equation, perform, prepare, run_here, small_study

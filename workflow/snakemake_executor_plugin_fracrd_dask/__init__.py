@@ -13,7 +13,7 @@ from snakemake_interface_executor_plugins.executors.real import RealExecutor
 from snakemake_interface_executor_plugins.settings import CommonSettings, ExecMode
 
 if TYPE_CHECKING:
-    from fracrd_core.pipeline.dispatch import Dispatcher
+    from fracrd_core.pipeline.driver.dispatch import Dispatcher
 
 # Declared as local so that `--cores` alone is enough, as it is without the plugin.
 common_settings = CommonSettings(non_local_exec=False, implies_no_shared_fs=False, job_deploy_sources=False)
@@ -43,7 +43,7 @@ class Executor(RealExecutor):
 
     def _connect(self) -> "Dispatcher":
         from fracrd_core.errors import FracrdError
-        from fracrd_core.pipeline.dispatch import Dispatcher
+        from fracrd_core.pipeline.driver.dispatch import Dispatcher
 
         workflow: Any = self.workflow
         if Dispatcher.current:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from fracrd_core.cluster.sizing import workers_at_most
 from fracrd_core.formatting import show_bytes, show_seconds
-from fracrd_core.pipeline.planning import Request
-from fracrd_core.pipeline.workflow import plan_and_check
+from fracrd_core.pipeline.driver.planning import plan_and_check
+from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.study.model import costs
 
 

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from fracrd_core.pipeline import receipts
-from fracrd_core.pipeline.plan import Plan
+from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.storage.files import is_locked, read_json
 from fracrd_core.storage.run_store import RunStore
 

@@ -2,7 +2,7 @@
 
 import shutil
 
-from fracrd_core.pipeline.plan import load_plan
+from fracrd_core.pipeline.shared.plan import load_plan
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.run_store import RunStore
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import IO
 
 from fracrd_core import bundled
-from fracrd_core.pipeline.plan import Plan
+from fracrd_core.pipeline.shared.plan import Plan
 
 _NO_LIMIT = 1_000_000  # Dask decides how many jobs run at once
 # Snakemake's greedy choice is quadratic in the number of ready jobs, so it gets this many at a time.

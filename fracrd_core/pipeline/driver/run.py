@@ -1,20 +1,19 @@
 """`fracrd run`: claim the folder, plan, start the cluster, and let Snakemake do the rest."""
 
 import logging
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from fracrd_core.errors import FracrdError, WorkflowFailed
-from fracrd_core.pipeline import receipts
-from fracrd_core.pipeline.dispatch import Dispatcher
-from fracrd_core.pipeline.invoking import run_workflow
-from fracrd_core.pipeline.plan import Plan
-from fracrd_core.pipeline.planning import Request
-from fracrd_core.pipeline.progress import showing_progress
-from fracrd_core.pipeline.status import survey
-from fracrd_core.pipeline.workflow import plan_and_check, put_in_place
+from fracrd_core.pipeline.driver.dispatch import Dispatcher
+from fracrd_core.pipeline.driver.interrupts import raise_if_interrupted, stopping_on_signals
+from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
+from fracrd_core.pipeline.driver.progress_display import showing_progress
+from fracrd_core.pipeline.driver.request import Request
+from fracrd_core.pipeline.driver.snakemake_api import run_workflow
+from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
+from fracrd_core.pipeline.driver.status import survey
+from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.plan import Plan
 
 log = logging.getLogger("fracrd")
 
@@ -23,9 +22,9 @@ def drive(asked: Request) -> int:
     """Returns the exit code. It must be called in the main thread, since it handles signals."""
     folder = asked.folder
     checked = None if folder.is_ours() else plan_and_check(asked)  # a refusal leaves no folder behind
-    with folder.claimed(), _terminate_like_interrupt():
+    with folder.claimed(), stopping_on_signals():
         plan, pending = checked or plan_and_check(asked)
-        receipts.withdraw_stale(plan, pending)
+        withdraw_stale(plan, pending)
         put_in_place(plan)
         idle = not _missing(plan, asked.until)
         if not idle:
@@ -74,33 +73,6 @@ def _unreceipted(plan: Plan) -> bool:
 
 def _snakemake(plan: Plan, until: str, dispatcher: Dispatcher) -> None:
     run_workflow(plan, until)
-    if _interrupts:
-        raise KeyboardInterrupt
+    raise_if_interrupted()
     if dispatcher.breakdown:
         raise FracrdError(str(dispatcher.breakdown))
-
-
-_interrupts: list[int] = []
-
-
-def interrupt(number: int, _frame: object) -> None:
-    """Snakemake swallows KeyboardInterrupt, so it is noted here. A second one must not cut the clean-up short."""
-    _interrupts.append(number)
-    if len(_interrupts) == 1:
-        raise KeyboardInterrupt
-
-
-@contextmanager
-def _terminate_like_interrupt() -> Iterator[None]:
-    _interrupts.clear()
-    numbers = [
-        signal.SIGINT,
-        signal.SIGTERM,
-        *([] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]),
-    ]
-    before = {number: signal.signal(number, interrupt) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,72 +1,21 @@
-"""From what the user asked for to a plan."""
+"""From a request to a plan, and putting that in place for the workers."""
 
-import json
 import math
-import os
+import shutil
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import product
-from pathlib import Path
 
-from fracrd_core import bundled
-from fracrd_core.errors import FracrdError
-from fracrd_core.pipeline.plan import VARIANTS, Plan, Task, load_plan
+from fracrd_core.pipeline.driver.capacity import check_capacity
+from fracrd_core.pipeline.driver.request import Request
+from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task
 from fracrd_core.storage.files import read_json
-from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.run_store import RunStore
-from fracrd_core.study.loading import StudyLike, load, load_cluster
 from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
 from fracrd_core.study.model.run import digest_of, family_of
-from fracrd_core.study.model.study import Study
-from fracrd_core.study.schema.cluster_keys import Cluster
 
 # Short runs share a job, up to these bounds, as long as that leaves enough jobs to go round.
 _BATCH_SECONDS, _BATCH_RUNS, _FEWEST_JOBS = 4.0, 100, 64
-
-
-@dataclass(frozen=True)
-class Request:
-    study: Study
-    folder: Folder
-    cluster: Cluster
-    until: str = "report"
-    original: Path | None = None
-    verify: tuple[Sequence[int], float] | None = None  # the points and the tolerance
-    partial: bool = False
-
-
-def request(
-    study: StudyLike | None,
-    out: str | os.PathLike[str] | None,
-    overrides: Sequence[str] = (),
-    workers: int | None = None,
-    cluster: Path | None = None,
-) -> Request:
-    """`study` is a study file or mapping, a stored study to regenerate, or a results folder to resume."""
-    path, original = None if isinstance(study, Mapping) else Path(study or bundled.PAPER), None
-    if path and Folder(path).is_ours():
-        plan = load_plan(Folder(path))
-        document = plan.study.document | {"cluster": plan.cluster.given()}
-        loaded = load(document, overrides, {digest: field.values for digest, field in plan.study.inputs.items()})
-        out = out or path
-    elif path and path.is_dir():
-        from fracrd_core.storage import datasets
-
-        original = datasets.find_store(path).resolve()
-        document = json.loads(datasets.open_store(original, lazy=False).attrs.get("fracrd_study", "{}"))
-        loaded = load(document, overrides, datasets.stored_inputs(original))
-    else:
-        loaded = load(path or study or {}, overrides)
-    folder = Folder(out or Path("results", safe_name(loaded.name)))
-    if original and (folder.path == original.parent or folder.path.is_relative_to(original)):
-        raise FracrdError(f"{path} would be regenerated on top of itself; give another folder with --out")
-    if workers is not None and workers < 1:
-        raise FracrdError(f"workers={workers} leaves no one to do the work; give 1 or more")
-    settings = load_cluster(cluster, loaded.keys.cluster) if cluster else loaded.keys.cluster
-    settings = settings.model_copy(update={"workers": workers}) if workers else settings
-    folder.check()
-    return Request(loaded, folder, settings, original=original)
 
 
 def make_plan(asked: Request) -> tuple[Plan, set[str]]:
@@ -110,3 +59,18 @@ def _add_batches(plan: Plan, indices: Iterable[int], variants: Sequence[str]) ->
         name = batch[0][0] if len(batch) == 1 else digest_of([task[0] for task in batch])[:32]
         plan.batches.setdefault(name, batch)
     return {run_id: task[1] for run_id, (task, _) in tasks.items()}
+
+
+def plan_and_check(asked: Request) -> tuple[Plan, set[str]]:
+    plan, pending = make_plan(asked)
+    if not plan.partial:
+        check_capacity(plan.folder, plan.cluster, (plan.run(task) for task in plan.tasks() if task[0] in pending))
+    return plan, pending
+
+
+def put_in_place(plan: Plan) -> None:
+    """Makes the plan the folder's own, and clears away what a killed driver left. The folder must be claimed."""
+    for leftovers in (plan.folder.running, plan.folder.scratch):
+        shutil.rmtree(leftovers, ignore_errors=True)
+        leftovers.mkdir(exist_ok=True)
+    plan.save()

@@ -1,17 +1,14 @@
 """Handing jobs to a Dask cluster. The executor plugin is a thin shell round this."""
 
 import shlex
-import subprocess
-import sys
-import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, ClassVar
 
-from fracrd_core.cluster.stopping import Interrupted, watched_task
-from fracrd_core.pipeline import jobs
-from fracrd_core.pipeline.plan import Plan
+from fracrd_core.pipeline.shared.command import COMMAND, JobError
+from fracrd_core.pipeline.shared.plan import Plan
+from fracrd_core.pipeline.worker import dask_tasks
 
 if TYPE_CHECKING:
     from distributed import Future
@@ -46,16 +43,16 @@ class Dispatcher:
 
     @staticmethod
     def is_ours(command: str) -> bool:
-        return command.startswith(f"{shlex.join(jobs.COMMAND)} ")
+        return command.startswith(f"{shlex.join(COMMAND)} ")
 
     def submit(self, name: str, command: str, on_done: Callable[[str | None], None]) -> None:
         """`on_done` gets the reason if the job failed. Our own commands are carried out inside the worker."""
         key, pool = f"{name}-{uuid.uuid4().hex}", self.pool
         if self.is_ours(command):
-            arguments = shlex.split(command)[len(jobs.COMMAND) :]
-            future = pool.client.submit(_perform, arguments, pool.threads, key=key, resources=pool.resources)
+            arguments = shlex.split(command)[len(COMMAND) :]
+            future = pool.client.submit(dask_tasks.run_job, arguments, pool.threads, key=key, resources=pool.resources)
         else:
-            future = pool.client.submit(_shell, command, key=key, resources=pool.resources)
+            future = pool.client.submit(dask_tasks.run_shell, command, key=key, resources=pool.resources)
         self._futures.add(future)
 
         def finished(future: "Future") -> None:
@@ -70,7 +67,7 @@ class Dispatcher:
             self._futures.discard(future)
             future.release()
             if error:
-                self.errors.append(str(error) if isinstance(error, jobs.JobError) else f"{name}: {error!r}")
+                self.errors.append(str(error) if isinstance(error, JobError) else f"{name}: {error!r}")
             on_done(self.errors[-1] if error else None)
 
         future.add_done_callback(finished)
@@ -79,27 +76,3 @@ class Dispatcher:
         if not (self.breakdown or self._closing):
             self.breakdown = error
             self.on_breakdown(error)
-
-
-def _perform(arguments: Sequence[str], threads: int) -> None:
-    from distributed import Reschedule
-
-    try:
-        with watched_task(arguments[0] == "simulate") as must_stop:
-            jobs.perform(arguments, must_stop, threads)
-    except Interrupted:
-        raise Reschedule from None
-
-
-def _shell(command: str) -> None:
-    """A rule that a user has added. Cancelling a task does not stop its subprocess, so that is done here."""
-    import psutil
-
-    with watched_task(True) as must_stop, psutil.Popen(["bash", "-c", command], stdout=sys.stderr) as process:
-        while process.poll() is None:
-            if must_stop():
-                for member in [*process.children(recursive=True), process]:
-                    member.terminate()
-            time.sleep(0.1)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)

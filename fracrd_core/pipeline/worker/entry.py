@@ -1,35 +1,30 @@
-"""The work of each rule: `python -m fracrd_core.pipeline.jobs STAGE FOLDER [ARGUMENTS]`.
+"""The work of each rule: `python -m fracrd_core.pipeline.worker STAGE FOLDER [ARGUMENTS]`.
 
 Plain Snakemake runs that command. The Dask executor calls `perform` with the same arguments in a long-lived worker.
 Imports stand inside the stages, so that a job pays only for its own.
 """
 
 import shutil
-import sys
 import time
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from fracrd_core.cluster.stopping import Interrupted, stop_on_signals
+from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.errors import FracrdError
-from fracrd_core.pipeline import receipts
-from fracrd_core.pipeline.plan import BLOCK_BYTES, VARIANTS, Plan, load_plan
+from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.command import JobError
+from fracrd_core.pipeline.shared.plan import BLOCK_BYTES, VARIANTS, Plan, load_plan
 from fracrd_core.storage.files import write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.run_store import RunStore
 
-COMMAND = (sys.executable, "-m", "fracrd_core.pipeline.jobs")
 _REPORT_EVERY = 1.0  # seconds
 
 
-class JobError(Exception):
-    pass
-
-
 def simulate(plan: Plan, batch: str, threads: int, must_stop: Callable[[], bool]) -> None:
-    from fracrd_core.pipeline.running import Surroundings, execute
+    from fracrd_core.pipeline.worker.attempt import Surroundings, execute
 
     failures, live, due = {}, plan.folder.running / f"{batch}.json", time.monotonic() + _REPORT_EVERY
 
@@ -157,10 +152,3 @@ def perform(arguments: Sequence[str], must_stop: Callable[[], bool], most_thread
             log.write_text(traceback.format_exc())
         remedy = "free some space or quota, and run again" if isinstance(error, OSError) else f"see {log}"
         raise JobError(f"{stage}: {type(error).__name__}: {error}; {remedy}") from None
-
-
-if __name__ == "__main__":
-    try:
-        perform(sys.argv[1:], stop_on_signals(sys.argv[1] == "simulate"), most_threads=sys.maxsize)
-    except (JobError, Interrupted) as failure:
-        sys.exit(str(failure) or "stopped; the next run goes on from the checkpoint")

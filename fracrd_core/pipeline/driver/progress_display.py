@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
 from fracrd_core.formatting import show_seconds
-from fracrd_core.pipeline import receipts
-from fracrd_core.pipeline.plan import Plan
+from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.storage.files import read_json
 
 _AFTER = {

@@ -14,13 +14,13 @@ import threading
 from pathlib import Path
 
 from fracrd_core.errors import FracrdError
-from fracrd_core.pipeline.planning import Request
+from fracrd_core.pipeline.driver.request import Request
 
 _ERROR_MARK = "\0"
 
 
 def drive_in_child(asked: Request) -> Path:
-    command = [sys.executable, "-u", "-X", "utf8", "-m", "fracrd_core.pipeline.child"]
+    command = [sys.executable, "-u", "-X", "utf8", "-m", "fracrd_core.pipeline.driver.child_process"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
         assert child.stdin and child.stdout
         error = ""
@@ -48,7 +48,7 @@ def _stop_with_the_parent() -> None:
 
 
 def _main() -> None:
-    from fracrd_core.pipeline.driver import drive
+    from fracrd_core.pipeline.driver.run import drive
 
     asked = pickle.load(sys.stdin.buffer)
     logging.getLogger("fracrd").addHandler(logging.StreamHandler(sys.stdout))
