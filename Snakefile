@@ -1,5 +1,6 @@
 # A fracrd study. `fracrd run` wraps this; docs/clusters.md says how to run it with plain Snakemake.
 # The rules' outputs are receipts, not the results themselves: fracrd_core/pipeline/shared/receipts.py says why.
+# What each stage reads and makes is in fracrd_core/pipeline/shared/stages.py.
 
 from fracrd_core.pipeline.workflow import lay_out
 

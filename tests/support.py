@@ -22,7 +22,7 @@ from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
 from fracrd_core.pipeline.driver.request import request
 from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
-from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.stages import wanted
 from fracrd_core.pipeline.worker import attempt, entry
 from fracrd_core.study.loading import load_point
 
@@ -138,10 +138,10 @@ def run_here(study, out="out", until="gather", **changes):
     plan = prepare(study, out, **changes)
     for batch in [] if plan.partial else plan.batches:
         perform(plan, "simulate", batch, 1)
-    for stage in sorted(receipts.stages(plan, until), key=lambda stage: stage == "report"):
-        for block in range(len(plan.blocks) * (stage == "analyse")):
+    for stage in wanted(plan, until):
+        for block in range(len(plan.blocks) * (stage.name == "analyse")):
             perform(plan, "measure", block)
-        perform(plan, stage)
+        perform(plan, stage.name)
     return plan
 
 

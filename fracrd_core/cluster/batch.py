@@ -92,7 +92,7 @@ class Fleet:
     def _submit(self) -> None:
         self.submitted += 1
         name = f"{self.prefix}-n{self.submitted}"
-        log = self.folder.logs / "jobs" / f"{name}.log"
+        log = self.folder.job_log(name)
         job = make_job(self.cluster, name, self.scheduler.address, self.workers, self.private, log, SETTINGS)
         log.with_suffix(".sh").write_text(job.job_script())
         try:

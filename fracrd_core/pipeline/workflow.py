@@ -1,4 +1,4 @@
-"""What the Snakefile calls."""
+"""What the Snakefile calls. Users keep copies of it with rules of their own, so what it uses here stays as it is."""
 
 import atexit
 import shlex
@@ -15,6 +15,7 @@ from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.command import COMMAND
 from fracrd_core.pipeline.shared.plan import Plan, load_plan
+from fracrd_core.pipeline.shared.stages import LAST, STAGES, wanted
 from fracrd_core.storage.folder import Folder
 
 
@@ -25,26 +26,37 @@ class Layout:
     plan: Plan
     state: Path
     logs: Path
-    until: str = "report"
+    until: str = LAST
     claim: ExitStack | None = None  # None if the folder is not ours to claim
 
+    def inputs(self, stage: str) -> list[str]:
+        """The receipts of all that a stage reads."""
+        own = STAGES[stage]
+        paths = [self.receipt(needed.name) for needed in own.needed(self.plan)]
+        if own.needs_runs:
+            paths += self.simulations()
+        if own.needs_reruns:
+            paths += self.simulations(verification=True)
+        return paths
+
     def receipt(self, name: str) -> str:
-        return str(self.state / "done" / f"{name}.json")
+        return self._in_state(receipts.path_of(self.plan, name))
 
     def receipts(self, *stages: str) -> list[str]:
         """Of those of `stages` that are wanted; with none given, of all."""
-        return [
-            self.receipt(stage) for stage in receipts.stages(self.plan, self.until) if stage in stages or not stages
-        ]
+        names = [stage.name for stage in wanted(self.plan, self.until)]
+        return [self.receipt(name) for name in names if name in stages or not stages]
 
     def simulations(self, verification: bool = False) -> list[str]:
-        return [self.receipt(f"simulate/{batch}") for batch in self.plan.batches_for(verification)]
+        batches = self.plan.batches_for(verification)
+        return [self._in_state(receipts.path_of_batch(self.plan, batch)) for batch in batches]
 
     def block(self, number: int | str) -> str:
-        return str(self.state / "scratch" / f"block-{number}.npz")
+        return self._in_state(self.plan.folder.block(number))
 
     def log(self, name: str) -> str:
-        return str(self.logs / "jobs" / f"{name}.log")
+        folder = self.plan.folder
+        return str(self.logs / folder.job_log(name).relative_to(folder.logs))
 
     def command(self, stage: str) -> Any:
         """A function, so that Snakemake does not look for wildcards in the folder's name."""
@@ -56,6 +68,9 @@ class Layout:
             if not self.plan.folder.is_ours():
                 self.claim.enter_context(self.plan.folder.claimed())
             put_in_place(self.plan)
+
+    def _in_state(self, path: Path) -> str:
+        return str(self.state / path.relative_to(self.plan.folder.state))
 
 
 def lay_out(config: Mapping[str, Any], config_files: Sequence[Path], is_driver: bool) -> Layout:

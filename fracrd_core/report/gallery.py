@@ -12,6 +12,7 @@ from fracrd_core.formatting import describe, show
 from fracrd_core.report import charts
 from fracrd_core.report.canvas import COLOURS, save, spread, text
 from fracrd_core.report.fields import colour_range, panel_figure
+from fracrd_core.report.figure_index import FigureEntry, FigureIndex
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder, safe_name
@@ -21,26 +22,22 @@ _MOST_PANEL_FIGURES, _MOST_ROWS, _MOST_SPECIES, _MOST_METRICS, _MOST_MAPS = 12, 
 Drawn = tuple[str, str, Figure]  # the section of the report, the file's stem and the figure
 
 
-def draw_all(study: xr.Dataset, analysis: xr.Dataset, folder: Folder) -> dict[str, Any]:
+def draw_all(study: xr.Dataset, analysis: xr.Dataset, folder: Folder) -> FigureIndex:
     """Writes figures/ and returns its index. Of what was there before, only our own figures are removed."""
-    gallery, index, figures = _Gallery(study, analysis), folder.state / "figures.json", []
+    gallery, figures = _Gallery(study, analysis), []
     folder.figures.mkdir(exist_ok=True)
     with np.errstate(all="ignore"):
         for section, stem, figure in (*gallery.fields(), *gallery.histories(), *gallery.sweeps()):
-            figures.append(
-                {
-                    "section": section,
-                    "file": f"{safe_name(stem)}.png",
-                    "title": figure.get_suptitle().replace(r"\$", "$"),
-                }
-            )
-            with atomic(folder.figures / figures[-1]["file"], durable=False) as file:
+            entry = FigureEntry(section, f"{safe_name(stem)}.png", title=figure.get_suptitle().replace(r"\$", "$"))
+            figures.append(entry)
+            with atomic(folder.figures / entry.file, durable=False) as file:
                 save(figure, file)
-    names = [figure["file"] for figure in figures]
+    names = [entry.file for entry in figures]
+    index = folder.state / "figures.json"
     for name in set(read_json(index) or ()) - set(names):
         (folder.figures / name).unlink(missing_ok=True)
     write_json(index, names)
-    return {"figures": figures, "omitted": gallery.omitted}
+    return FigureIndex(figures, gallery.omitted)
 
 
 class _Gallery:

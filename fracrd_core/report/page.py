@@ -3,7 +3,6 @@
 import io
 import json
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from fracrd_core.analysis.trust import verdicts
 from fracrd_core.formatting import show
 from fracrd_core.report import charts
 from fracrd_core.report.canvas import save, spread
+from fracrd_core.report.figure_index import FigureEntry, FigureIndex
 from fracrd_core.report.viewer import data_url, viewer_data
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.files import atomic
@@ -26,15 +26,13 @@ _MOST_REMARKS, _MOST_ROWS, _MOST_LABELS = 200, 60, 12
 
 
 def write_report(
-    study: xr.Dataset, analysis: xr.Dataset, trust: xr.Dataset | None, gallery: Mapping[str, Any], folder: Folder
+    study: xr.Dataset, analysis: xr.Dataset, trust: xr.Dataset | None, gallery: FigureIndex, folder: Folder
 ) -> None:
-    model, omitted = study_of(study), list(gallery["omitted"])
-    figures, trust_figure = list(gallery["figures"]), folder.figures / "trust.png"
+    model, omitted = study_of(study), list(gallery.omitted)
+    figures, trust_figure = list(gallery.figures), folder.figures / "trust.png"
     if trust is not None:
         save(charts.error_growth(trust), trust_figure)
-        figures.insert(
-            0, {"section": "Trust", "file": trust_figure.name, "title": "Estimated relative error of the fields"}
-        )
+        figures.insert(0, FigureEntry("Trust", trust_figure.name, "Estimated relative error of the fields"))
     elif not folder.trust.exists():
         trust_figure.unlink(missing_ok=True)
     viewer, not_in_viewer = viewer_data(study, analysis, _VIEWER_BYTES)
@@ -115,17 +113,19 @@ def _table(model: Study, analysis: xr.Dataset, omitted: list[str]) -> list[list[
     return [["run", "regime", *analysis["metric"].to_numpy()[present]], *body]
 
 
-def _embedded(figures: list[dict[str, str]], folder: Folder, omitted: list[str]) -> dict[str, list[dict[str, str]]]:
-    """The figures by section, in 256 colours. The large panels of fields come last, in case there is no room."""
-    sections: dict[str, list[dict[str, str]]] = {}
+def _embedded(
+    figures: list[FigureEntry], folder: Folder, omitted: list[str]
+) -> dict[str, list[tuple[FigureEntry, str]]]:
+    """The figures by section, as URLs in 256 colours. The large panels of fields come last, in case room runs out."""
+    sections: dict[str, list[tuple[FigureEntry, str]]] = {}
     left = _FIGURE_BYTES
-    for figure in sorted(figures, key=lambda figure: figure["section"] == "Fields"):
+    for figure in sorted(figures, key=lambda figure: figure.section == "Fields"):
         out = io.BytesIO()
-        with Image.open(folder.figures / figure["file"]) as image:
+        with Image.open(folder.figures / figure.file) as image:
             image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(out, "png")
         if len(url := data_url(out.getvalue())) > left:
-            omitted.append(f"There was no room for figures/{figure['file']}.")
+            omitted.append(f"There was no room for figures/{figure.file}.")
             continue
         left -= len(url)
-        sections.setdefault(figure["section"], []).append(figure | {"url": url})
+        sections.setdefault(figure.section, []).append((figure, url))
     return sections

@@ -46,6 +46,13 @@ class Folder:
         self.scratch = self.state / "scratch"
         self._lock = self.state / "driver"
 
+    def block(self, number: int | str) -> Path:
+        """The measurements of one block of the sweep, until they are joined."""
+        return self.scratch / f"block-{number}.npz"
+
+    def job_log(self, name: str) -> Path:
+        return self.logs / "jobs" / f"{name}.log"
+
     def is_ours(self) -> bool:
         return self.state.is_dir()
 

@@ -140,7 +140,7 @@ def test_blocks_dask_and_memory_all_give_the_same_analysis(monkeypatch):
     study["sweep"]["alpha"] = [1.2, 2, 1.5]
     run_here(study, "whole", until="analyse")
     monkeypatch.setattr(planning, "BLOCK_BYTES", 1)
-    monkeypatch.setattr("fracrd_core.pipeline.worker.entry.BLOCK_BYTES", 1000)
+    monkeypatch.setattr("fracrd_core.pipeline.worker.jobs.measure.BLOCK_BYTES", 1000)
     assert len(run_here(study, "pieces", until="analyse").blocks) == 6
     whole, pieces = (xr.open_zarr(f"{name}/analysis.zarr").load() for name in ("whole", "pieces"))
     xr.testing.assert_allclose(whole, pieces, rtol=1e-12)

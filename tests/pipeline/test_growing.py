@@ -38,7 +38,7 @@ def test_going_back_to_an_earlier_study_gathers_it_again():
         run_here(study)
     plan = prepare(small_study())
     assert not receipts.path_of(plan, "gather").exists()
-    assert all(receipts.path_of(plan, "simulate", batch).exists() for batch in plan.batches)
+    assert all(receipts.path_of_batch(plan, batch).exists() for batch in plan.batches)
 
 
 def test_new_analysis_settings_rerun_the_analysis_and_no_simulation():
@@ -111,20 +111,20 @@ def test_the_store_alone_regenerates_a_study_with_its_files():
     shutil.copytree("out/study.zarr", "kept.zarr")
     shutil.rmtree("out"), Path("u.npy").unlink(), Path("cases.csv").unlink()
     plan = run_here("kept.zarr", "again")
-    assert receipts.read(plan, "compare")["lines"] == [
+    assert receipts.read(plan, "compare").lines == (
         "Largest difference from the original: 0",
         "Package versions that differ: none",
-    ]
+    )
     assert open_study("again").identical(open_study("kept.zarr"))
 
     chunk, metadata = Path("kept.zarr/v/c.1.0.0"), Path("kept.zarr/zarr.json")
     (np.fromfile(chunk) + 0.25).tofile(chunk)
     metadata.write_text(metadata.read_text().replace(f'numpy\\": \\"{np.__version__}', 'numpy\\": \\"1.0'))
-    lines = receipts.read(run_here("kept.zarr", "again"), "compare")["lines"]
-    assert lines == [
+    lines = receipts.read(run_here("kept.zarr", "again"), "compare").lines
+    assert lines == (
         "Largest difference from the original: 0.25 (v, case=2)",
         f"Package versions that differ: numpy 1.0 -> {np.__version__}",
-    ]
+    )
     assert call("run", "again/study.zarr", "--out", "again").code == 2
 
 

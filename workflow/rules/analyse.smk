@@ -1,7 +1,7 @@
 rule measure:
     """The metrics of each run in one block of the sweep."""
     input:
-        LAYOUT.receipt("gather"),
+        LAYOUT.inputs("analyse"),
     output:
         temp(LAYOUT.block("{block}")),
     log:
@@ -33,8 +33,7 @@ rule analyse:
 rule verify:
     """Estimates errors from the reruns with half the step and twice the points: trust.zarr."""
     input:
-        LAYOUT.receipt("gather"),
-        LAYOUT.simulations(verification=True),
+        LAYOUT.inputs("verify"),
     output:
         LAYOUT.receipt("verify"),
     log:
@@ -50,7 +49,7 @@ rule verify:
 rule compare:
     """Compares a regenerated study with its original."""
     input:
-        LAYOUT.receipt("gather"),
+        LAYOUT.inputs("compare"),
     output:
         LAYOUT.receipt("compare"),
     log:

@@ -1,7 +1,7 @@
 rule plot:
     """The figures."""
     input:
-        LAYOUT.receipt("analyse"),
+        LAYOUT.inputs("plot"),
     output:
         LAYOUT.receipt("plot"),
     log:
@@ -17,7 +17,7 @@ rule plot:
 rule report:
     """report.html."""
     input:
-        LAYOUT.receipts("plot", "verify"),
+        LAYOUT.inputs("report"),
     output:
         LAYOUT.receipt("report"),
     log:

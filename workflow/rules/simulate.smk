@@ -19,7 +19,7 @@ rule simulate:
 rule gather:
     """Links the finished runs into study.zarr."""
     input:
-        LAYOUT.simulations(),
+        LAYOUT.inputs("gather"),
     output:
         LAYOUT.receipt("gather"),
     log:

@@ -10,13 +10,10 @@ from fracrd_core.storage.run_store import RunStore
 def superseded(folder: Folder) -> list[RunStore]:
     """A run that an unfinished one may yet continue from is not superseded."""
     plan = load_plan(folder)
-    kept = {run_id for run_id, _, _ in plan.tasks()}
-    kept |= {
-        donor
-        for run_id, donors in plan.donors.items()
-        if not RunStore(folder, run_id).is_finished()
-        for donor in donors
-    }
+    kept = {task.run_id for task in plan.tasks()}
+    for run_id, donors in plan.donors.items():
+        if not RunStore(folder, run_id).is_finished():
+            kept.update(donors)
     paths = folder.runs.glob(f"{'[0-9a-f]' * 20}-{'[0-9a-f]' * 12}")
     return [RunStore(folder, path.name) for path in paths if path.name not in kept]
 

@@ -10,13 +10,14 @@ from fracrd_core.study.model import costs
 
 
 def forecast(asked: Request) -> Iterator[str]:
-    study, (plan, pending) = asked.study, plan_and_check(asked)
+    study = asked.study
+    plan, pending = plan_and_check(asked)
     first, sweep = study.run(0), study.sweep
-    evaluations = sum(costs.evaluations(plan.run(task)) for task in plan.tasks() if task[0] in pending)
+    evaluations = sum(map(costs.evaluations, plan.runs_among(pending)))
     seconds = evaluations * costs.seconds_per_evaluation(first)
     workers = max(1, min(workers_at_most(asked.cluster, plan.memory), len(pending)))
     axes = " x ".join(f"{size} {name}" for name, size in zip(sweep.names, sweep.shape, strict=True))
-    finished = sum(1 for run_id, _, variant in plan.tasks() if not variant and run_id not in pending)
+    finished = sum(1 for task in plan.tasks() if not task.variant and task.run_id not in pending)
     yield f"{study.name}: the study is valid"
     yield f"runs    {sweep.size:,}" + (f" ({axes})" if axes else "") + (f", {finished:,} finished" if finished else "")
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))

@@ -3,13 +3,14 @@
 import math
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import product
 
 from fracrd_core.pipeline.driver.capacity import check_capacity
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task
 from fracrd_core.storage.files import read_json
+from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
 from fracrd_core.study.model.run import digest_of, family_of
@@ -25,46 +26,59 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=original)
     points = _add_batches(plan, range(study.sweep.size), [""])
     if asked.verify:
-        plan.verified, plan.tolerance = {study.run(index).id: index for index in asked.verify[0]}, asked.verify[1]
+        chosen, plan.tolerance = asked.verify
+        plan.verified = {study.run(index).id: index for index in chosen}
     elif earlier := read_json(folder.plan):  # a verification stands for as long as its runs are in the study
         plan.verified = {run_id: points[run_id] for run_id in earlier["verified"] if run_id in points}
         plan.tolerance = earlier["tolerance"]
-    _add_batches(plan, plan.verified.values(), ["grid", "step"])
+    _add_batches(plan, plan.verified.values(), sorted(filter(None, VARIANTS)))
 
-    families = defaultdict(list)
-    for path in folder.runs.iterdir() if folder.runs.is_dir() else ():
-        families[family_of(path.name)].append(path.name)
-    pending = {run_id for run_id, _, _ in plan.tasks() if not RunStore(folder, run_id).is_finished()}
-    for run_id in pending:
-        if relatives := sorted(set(families[family_of(run_id)]) - {run_id}):
-            plan.donors[run_id] = relatives
+    pending = {task.run_id for task in plan.tasks() if not RunStore(folder, task.run_id).is_finished()}
+    plan.donors = _relatives(folder, pending)
     return plan, pending
 
 
-def _add_batches(plan: Plan, indices: Iterable[int], variants: Sequence[str]) -> dict[str, int]:
-    """Batches depend on the study alone, not on the cluster or on what is finished, so their names are stable."""
+def _relatives(folder: Folder, run_ids: Iterable[str]) -> dict[str, list[str]]:
+    """For each run that has any, the other runs of its family in the folder."""
+    families = defaultdict(set)
+    for path in folder.runs.iterdir() if folder.runs.is_dir() else ():
+        families[family_of(path.name)].add(path.name)
+    found = {run_id: sorted(families[family_of(run_id)] - {run_id}) for run_id in run_ids}
+    return {run_id: relatives for run_id, relatives in found.items() if relatives}
+
+
+def _add_batches(plan: Plan, points: Iterable[int], variants: Sequence[str]) -> dict[str, int]:
+    """Returns each run's point, by its identity. Points that come to the same run share one task."""
     tasks: dict[str, tuple[Task, float]] = {}
-    for index, variant in product(indices, variants):
-        run = VARIANTS[variant](plan.study.run(index))
-        tasks.setdefault(run.id, ((run.id, index, variant), nominal_seconds(run)))
+    for point, variant in product(points, variants):
+        run = VARIANTS[variant].change(plan.study.run(point))
+        tasks.setdefault(run.id, (Task(run.id, point, variant), nominal_seconds(run)))
         plan.memory = max(plan.memory, memory_bytes(run))
-    most, batches, seconds = min(_BATCH_RUNS, len(tasks) // _FEWEST_JOBS), list[list[Task]](), math.inf
-    for task, cost in tasks.values():
-        if seconds + cost > _BATCH_SECONDS or len(batches[-1]) >= most:
+    for batch in _batched(tasks.values()):
+        run_ids = [task.run_id for task in batch]
+        name = run_ids[0] if len(batch) == 1 else digest_of(run_ids)[:32]
+        plan.batches.setdefault(name, batch)
+    return {task.run_id: task.point for task, _ in tasks.values()}
+
+
+def _batched(costed: Collection[tuple[Task, float]]) -> list[list[Task]]:
+    """Batches depend on the study alone, not on the cluster or on what is finished, so their names are stable."""
+    most_runs = min(_BATCH_RUNS, len(costed) // _FEWEST_JOBS)
+    batches: list[list[Task]] = []
+    seconds = math.inf
+    for task, cost in costed:
+        if seconds + cost > _BATCH_SECONDS or len(batches[-1]) >= most_runs:
             batches.append([])
             seconds = 0
         batches[-1].append(task)
         seconds += cost
-    for batch in batches:
-        name = batch[0][0] if len(batch) == 1 else digest_of([task[0] for task in batch])[:32]
-        plan.batches.setdefault(name, batch)
-    return {run_id: task[1] for run_id, (task, _) in tasks.items()}
+    return batches
 
 
 def plan_and_check(asked: Request) -> tuple[Plan, set[str]]:
     plan, pending = make_plan(asked)
     if not plan.partial:
-        check_capacity(plan.folder, plan.cluster, (plan.run(task) for task in plan.tasks() if task[0] in pending))
+        check_capacity(plan.folder, plan.cluster, plan.runs_among(pending))
     return plan, pending
 
 

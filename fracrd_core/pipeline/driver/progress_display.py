@@ -11,15 +11,8 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from fracrd_core.formatting import show_seconds
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.plan import Plan
-from fracrd_core.storage.files import read_json
-
-_AFTER = {
-    "gather": "gathering",
-    "analyse": "analysing",
-    "verify": "verifying",
-    "compare": "comparing",
-    "plot": "drawing",
-}
+from fracrd_core.pipeline.shared.positions import read_positions
+from fracrd_core.pipeline.shared.stages import wanted
 
 
 class Tracker:
@@ -27,7 +20,7 @@ class Tracker:
         self.plan, self.total = plan, sum(map(len, plan.batches.values()))
         self.done = self.before = self.total - len(pending)
         self.open = {
-            name: [task[0] in pending for task in tasks] for name, tasks in plan.batches.items() if not plan.partial
+            name: [task.run_id in pending for task in tasks] for name, tasks in plan.batches.items() if not plan.partial
         }
         self.first: tuple[float, float] | None = None
 
@@ -37,16 +30,16 @@ class Tracker:
         for path in (folder.done / "simulate").glob("*.json"):
             self.done += sum(self.open.pop(path.stem, ()))
         if not self.open:
-            stage = next(
-                (s for s in receipts.stages(self.plan, "report") if not receipts.path_of(self.plan, s).exists()), ""
-            )
-            return 1.0, f"{self.done:,}/{self.total:,} runs, {_AFTER.get(stage, 'writing the report')}"
+            stages = wanted(self.plan)
+            left = receipts.missing(self.plan, stages) or stages[-1:]
+            return 1.0, f"{self.done:,}/{self.total:,} runs, {left[0].doing}"
         done, times = self.done, []
-        for path in folder.running.glob("*.json"):
-            if path.stem in self.open and (now := read_json(path)):
-                done += sum(self.open[path.stem][: now["position"]])
-                times.append(now["time"])
-        work, text = done + sum(times) / end, f"{done:,}/{self.total:,} runs"
+        for batch, now in read_positions(folder).items():
+            if batch in self.open:
+                done += sum(self.open[batch][: now.position])
+                times.append(now.time)
+        work = done + sum(times) / end
+        text = f"{done:,}/{self.total:,} runs"
         if times:
             span = f"{min(times):.4g}" + (f" to {max(times):.4g}" if min(times) < max(times) else "")
             text += f", {len(times)} at t = {span} of {end:g}"

@@ -9,6 +9,7 @@ from pathlib import Path
 from fracrd_core import bundled
 from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.shared.plan import load_plan
+from fracrd_core.pipeline.shared.stages import LAST
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.study.loading import StudyLike, load, load_cluster
 from fracrd_core.study.model.study import Study
@@ -20,7 +21,7 @@ class Request:
     study: Study
     folder: Folder
     cluster: Cluster
-    until: str = "report"
+    until: str = LAST
     original: Path | None = None
     verify: tuple[Sequence[int], float] | None = None  # the points and the tolerance
     partial: bool = False
@@ -34,7 +35,8 @@ def request(
     cluster: Path | None = None,
 ) -> Request:
     """`study` is a study file or mapping, a stored study to regenerate, or a results folder to resume."""
-    path, original = None if isinstance(study, Mapping) else Path(study or bundled.PAPER), None
+    path = None if isinstance(study, Mapping) else Path(study or bundled.PAPER)
+    original = None
     if path and Folder(path).is_ours():
         plan = load_plan(Folder(path))
         document = plan.study.document | {"cluster": plan.cluster.given()}

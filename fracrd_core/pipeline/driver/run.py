@@ -1,6 +1,7 @@
 """`fracrd run`: claim the folder, plan, start the cluster, and let Snakemake do the rest."""
 
 import logging
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from fracrd_core.errors import FracrdError, WorkflowFailed
@@ -14,6 +15,7 @@ from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
 from fracrd_core.pipeline.driver.status import survey
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.plan import Plan
+from fracrd_core.pipeline.shared.stages import wanted
 
 log = logging.getLogger("fracrd")
 
@@ -26,12 +28,11 @@ def drive(asked: Request) -> int:
         plan, pending = checked or plan_and_check(asked)
         withdraw_stale(plan, pending)
         put_in_place(plan)
-        idle = not _missing(plan, asked.until)
+        idle = not receipts.missing(plan, wanted(plan, asked.until))
         if not idle:
             _work(plan, pending, asked)
         found = survey(plan)
-    for line in [*found.lines(most=5), *(receipts.read(plan, "compare") or {}).get("lines", [])]:
-        print(line)
+    print(*found.lines(most=5), *_lines_from_jobs(plan), sep="\n")
     if asked.verify:
         from fracrd_core.analysis.trust import verdicts
         from fracrd_core.storage.datasets import open_store
@@ -41,34 +42,35 @@ def drive(asked: Request) -> int:
     return found.exit_code
 
 
-def _missing(plan: Plan, until: str) -> list[str]:
-    return [stage for stage in receipts.stages(plan, until) if not receipts.path_of(plan, stage).exists()]
+def _lines_from_jobs(plan: Plan) -> Iterator[str]:
+    for stage in wanted(plan):
+        if receipt := receipts.read(plan, stage.name):
+            yield from receipt.lines
 
 
 def _work(plan: Plan, pending: set[str], asked: Request) -> None:
-    waiting = [b for b in plan.batches if not plan.partial and not receipts.path_of(plan, "simulate", b).exists()]
-    total = sum(map(len, plan.batches.values()))
+    waiting = [] if plan.partial else _without_receipts(plan, plan.batches)
     if not plan.partial:
+        total = sum(map(len, plan.batches.values()))
         print(f"{plan.study.name}: {len(pending):,} of {total:,} runs to compute", flush=True)
     with Dispatcher(plan, max(len(waiting), len(plan.blocks))) as dispatcher, showing_progress(plan, pending):
         _snakemake(plan, asked.until, dispatcher)
-        if "gather" in _missing(plan, asked.until) and not plan.partial and _unreceipted(plan):
+        gathered = receipts.path_of(plan, "gather").exists()
+        if not gathered and _without_receipts(plan, plan.batches_for(verification=False)):
             # A simulation job was lost for good. That must not keep the other runs from the user.
             log.warning("%s", "\n".join(dict.fromkeys(dispatcher.errors)))
             plan = replace(plan, partial=True)
             plan.save()
             _snakemake(plan, asked.until, dispatcher)
-        if _missing(plan, asked.until):
-            causes = list(dict.fromkeys(dispatcher.errors))[:5] or [
-                f"Snakemake stopped; see {plan.folder.logs}/snakemake.log"
-            ]
-            raise WorkflowFailed(
-                "\n".join([*causes, "Finished runs are kept, and the same command goes on from them."])
-            )
+        if receipts.missing(plan, wanted(plan, asked.until)):
+            causes = list(dict.fromkeys(dispatcher.errors))[:5]
+            causes = causes or [f"Snakemake stopped; see {plan.folder.logs}/snakemake.log"]
+            comfort = "Finished runs are kept, and the same command goes on from them."
+            raise WorkflowFailed("\n".join([*causes, comfort]))
 
 
-def _unreceipted(plan: Plan) -> bool:
-    return any(not receipts.path_of(plan, "simulate", batch).exists() for batch in plan.batches_for(False))
+def _without_receipts(plan: Plan, batches: Iterable[str]) -> list[str]:
+    return [batch for batch in batches if not receipts.path_of_batch(plan, batch).exists()]
 
 
 def _snakemake(plan: Plan, until: str, dispatcher: Dispatcher) -> None:

@@ -4,8 +4,10 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from fracrd_core.pipeline.shared import receipts
-from fracrd_core.pipeline.shared.plan import Plan
-from fracrd_core.storage.files import is_locked, read_json
+from fracrd_core.pipeline.shared.plan import Plan, Task
+from fracrd_core.pipeline.shared.positions import read_positions
+from fracrd_core.pipeline.shared.stages import MAIN_LINE
+from fracrd_core.storage.files import is_locked
 from fracrd_core.storage.run_store import RunStore
 
 _STATES = ("done", "running", "diverged", "failed", "missing")
@@ -36,45 +38,50 @@ class Survey:
 
 
 def survey(plan: Plan) -> Survey:
-    found, folder = Survey(), plan.folder
-    products = {
-        "gather": [folder.study],
-        "analyse": [folder.analysis, folder.summary],
-        "plot": [folder.figures],
-        "report": [folder.report],
-    }
-    for stage, paths in products.items():
-        if not receipts.path_of(plan, stage).exists():
-            found.outdated += [path.name for path in paths if path.exists()]
-    # With a full disk a run may not manage to note its own failure, while its batch does.
-    failures = {
-        run_id: reason
-        for batch in plan.batches
-        for run_id, reason in (read_json(receipts.path_of(plan, "simulate", batch)) or {}).get("failures", {}).items()
-    }
-    live = {}
-    for path in folder.running.glob("*.json") if folder.driver() else ():
-        if (now := read_json(path)) and path.stem in plan.batches:
-            live[plan.batches[path.stem][now["position"]][0]] = now["time"]
-    points = [(plan.study.run(index).id, index, "") for index in range(plan.study.sweep.size)]
-    for task in [*points, *(task for task in plan.tasks() if task[2])]:
-        store = RunStore(folder, task[0])
+    found = Survey(outdated=_outdated(plan))
+    failures, times = _failures_of_batches(plan), _times_of_running_runs(plan)
+    points = [Task(plan.study.run(point).id, point) for point in range(plan.study.sweep.size)]
+    reruns = [task for task in plan.tasks() if task.variant]
+    for task in [*points, *reruns]:
+        store = RunStore(plan.folder, task.run_id)
         outcome = store.outcome()
         state, reason = {"ok": "done"}.get(outcome.status, outcome.status), outcome.message
-        if not outcome.finished and (store.id in live or is_locked(store.log)):
-            state, reason = "running", f"at t = {live.get(store.id, 0):.4g} of {plan.study.schedule.end:g}"
+        if not outcome.finished and (store.id in times or is_locked(store.log)):
+            state, reason = "running", f"at t = {times.get(store.id, 0):.4g} of {plan.study.schedule.end:g}"
         elif state == "missing" and store.id in failures:
             state, reason = "failed", failures[store.id]
         elif state == "missing" and (time := store.checkpoint_time()):
             reason = f"will go on from its checkpoint at t = {time:.4g}"
         if reason:
-            log = f" (log: {folder.shown / 'logs' / store.log.name})" if state == "failed" else ""
+            log = f" (log: {plan.folder.shown / 'logs' / store.log.name})" if state == "failed" else ""
             found.remarks[state].append(f"{plan.describe(task)}: {reason}{log}")
-        if task[2]:
+        if task.variant:
             found.verification_failed |= state == "failed"
-        else:
-            found.counts[state] += 1
-            found.remarks["warning"] += [
-                f"{plan.describe(task)}: {text}" for text in outcome.warnings(plan.study.signed)
-            ]
+            continue
+        found.counts[state] += 1
+        for warning in outcome.warnings(plan.study.signed):
+            found.remarks["warning"].append(f"{plan.describe(task)}: {warning}")
     return found
+
+
+def _outdated(plan: Plan) -> list[str]:
+    """The products that are there, but have no receipt."""
+    products = [path for stage in receipts.missing(plan, MAIN_LINE) for path in stage.products(plan.folder)]
+    return [path.name for path in products if path.exists()]
+
+
+def _failures_of_batches(plan: Plan) -> dict[str, str]:
+    """With a full disk a run may not manage to note its own failure, while its batch does."""
+    failures: dict[str, str] = {}
+    for batch in plan.batches:
+        if receipt := receipts.read_for_batch(plan, batch):
+            failures |= receipt.failures
+    return failures
+
+
+def _times_of_running_runs(plan: Plan) -> dict[str, float]:
+    """Without a driver, the positions are only what a killed one left behind."""
+    positions = read_positions(plan.folder) if plan.folder.driver() else {}
+    return {
+        plan.batches[batch][now.position].run_id: now.time for batch, now in positions.items() if batch in plan.batches
+    }

@@ -3,31 +3,46 @@
 import math
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder
-from fracrd_core.storage.provenance import versions
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.costs import disk_bytes
-from fracrd_core.study.model.run import Run, digest_of
+from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
 
 BLOCK_BYTES = 1 << 27  # what one analysis job may hold in memory
 _BLOCK_RUNS = 1000
 
-VARIANTS = {"": lambda run: run, "step": Run.with_half_the_step, "grid": Run.with_twice_the_points}
 
-Task = tuple[str, int, str]  # a run's identity, its point's number, and its variant
+@dataclass(frozen=True)
+class Variant:
+    change: Callable[[Run], Run]
+    note: str = ""
+
+
+# A point's own run, and the reruns that verify it.
+VARIANTS = {
+    "": Variant(lambda run: run),
+    "step": Variant(Run.with_half_the_step, " (half the step)"),
+    "grid": Variant(Run.with_twice_the_points, " (twice the points)"),
+}
+
+
+class Task(NamedTuple):
+    run_id: str
+    point: int  # its number in the sweep
+    variant: str = ""
 
 
 @dataclass
@@ -48,34 +63,31 @@ class Plan:
     def tasks(self) -> Iterator[Task]:
         return (task for batch in self.batches.values() for task in batch)
 
+    def runs_among(self, run_ids: Collection[str]) -> Iterator[Run]:
+        return (self.run(task) for task in self.tasks() if task.run_id in run_ids)
+
     def run(self, task: Task) -> Run:
-        return VARIANTS[task[2]](self.study.run(task[1]))
+        return VARIANTS[task.variant].change(self.study.run(task.point))
 
     def describe(self, task: Task) -> str:
-        note = {"": "", "step": " (half the step)", "grid": " (twice the points)"}[task[2]]
-        return self.study.sweep.describe(task[1]) + note
+        return self.study.sweep.describe(task.point) + VARIANTS[task.variant].note
 
     def batches_for(self, verification: bool) -> list[str]:
-        return [name for name, tasks in self.batches.items() if not self.partial and bool(tasks[0][2]) == verification]
+        """Those that the workflow must simulate: of reruns for a verification, or of the sweep's own runs."""
+        if self.partial:
+            return []
+        return [name for name, tasks in self.batches.items() if bool(tasks[0].variant) == verification]
 
     @cached_property
     def blocks(self) -> list[tuple[slice, ...]]:
         """The sweep cut into boxes, one for each analysis job."""
-        room, sides = max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS)), list[list[slice]]()
+        room = max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS))
+        sides: list[list[slice]] = []
         for size in reversed(self.study.sweep.shape):
             side = math.ceil(size / math.ceil(size / room))
             sides.insert(0, [slice(start, min(start + side, size)) for start in range(0, size, side)])
             room = max(1, room // size)
         return list(product(*sides))
-
-    def fingerprint(self, stage: str) -> str:
-        """Of all that a stage's products depend on, apart from the stages before it."""
-        own = {
-            "verify": [self.verified, self.tolerance],
-            "report": [bool(self.verified), self.partial],
-            "compare": [self.token],
-        }
-        return digest_of([self.study.document, versions()["fracrd"], sorted(self.batches_for(False)), own.get(stage)])
 
     def save(self) -> None:
         for digest, stored in self.study.inputs.items():
@@ -104,4 +116,7 @@ def _load(shown: Path, *_version: object) -> Plan:
     if not content:
         raise FracrdError(f"{folder.plan} is damaged; run the study file again, which loses no finished run")
     inputs = {path.stem: np.load(path, mmap_mode="r") for path in folder.inputs.glob("*.npy")}
-    return Plan(folder, restore(content.pop("study"), inputs), Cluster(**content.pop("cluster")), **content)
+    study = restore(content.pop("study"), inputs)
+    cluster = Cluster(**content.pop("cluster"))
+    batches = {name: [Task(*task) for task in tasks] for name, tasks in content.pop("batches").items()}
+    return Plan(folder, study, cluster, batches, **content)

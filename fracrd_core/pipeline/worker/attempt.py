@@ -5,7 +5,7 @@ import socket
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import IO
 
@@ -34,7 +34,7 @@ class Surroundings:
 
 def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
     """Brings one run to its end, unless it is there already. Returns why it failed, if it did."""
-    store = RunStore(plan.folder, task[0])
+    store = RunStore(plan.folder, task.run_id)
     if store.is_finished():
         return None
     try:
@@ -53,10 +53,9 @@ def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
         reason = _explain(error)
         with suppress(OSError):
             write_json(store.failure, reason)
+        details = "" if isinstance(error, OSError | _KillsWorkers) else traceback.format_exc()
         with suppress(OSError), store.log.open("a") as text:
-            text.write(
-                f"failed: {reason}\n" + ("" if isinstance(error, OSError | _KillsWorkers) else traceback.format_exc())
-            )
+            text.write(f"failed: {reason}\n{details}")
         return reason
     return None
 
@@ -99,14 +98,14 @@ class _Attempt:
         where = f"{socket.gethostname()}, {self.around.threads} thread(s), {transforms.backend()}"
         self.note(f"{self.plan.describe(self.task)}: {run.method.scheme} on {where}")
         with ExitStack() as stack:
-            integration = stack.enter_context(
-                closing(Integration(run.problem, run.method, run.schedule, self.around.threads))
-            )
+            integration = Integration(run.problem, run.method, run.schedule, self.around.threads)
+            stack.callback(integration.close)
             stack.callback(self.close_files)
             self.begin(integration)
             ready = time.monotonic()
             self.step_to_the_end(integration)
-            outcome, arrays = integration.outcome(), {store.statistics: integration.series}
+            outcome = integration.outcome()
+            arrays = {store.statistics: integration.series}
             if outcome.status == "diverged":
                 arrays[store.last_finite] = integration.fields
             store.finish(run.schedule, self.files, arrays, outcome, time.monotonic() - began)

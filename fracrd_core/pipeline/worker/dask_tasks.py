@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 
 from fracrd_core.cluster.stopping import Interrupted, watched_task
-from fracrd_core.pipeline.worker.entry import perform
+from fracrd_core.pipeline.worker.entry import can_checkpoint, perform
 
 
 def run_job(arguments: Sequence[str], threads: int) -> None:
@@ -14,7 +14,7 @@ def run_job(arguments: Sequence[str], threads: int) -> None:
     from distributed import Reschedule
 
     try:
-        with watched_task(arguments[0] == "simulate") as must_stop:
+        with watched_task(can_checkpoint(arguments)) as must_stop:
             perform(arguments, must_stop, threads)
     except Interrupted:
         raise Reschedule from None
