@@ -1,4 +1,5 @@
 import copy
+import json
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -70,5 +71,6 @@ def test_a_damaged_study_is_refused_cleanly_or_is_whole(damage):
     except StudyError as error:
         assert error.problems and all(";" in problem for problem in error.problems)
     else:
-        last = loaded.sweep.size - 1
-        assert restore(loaded.document, {}).run(last).id == loaded.run(last).id
+        last, restored = loaded.sweep.size - 1, restore(loaded.document, {})
+        assert restored.run(last).id == loaded.run(last).id
+        assert json.dumps(restored.document) == json.dumps(loaded.document)  # receipts compare them as text

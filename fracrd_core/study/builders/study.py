@@ -65,7 +65,8 @@ def _document(
         for species, field in fields.items():
             if isinstance(field, StoredField):
                 document["initial_conditions"][condition][species]["sha256"] = field.sha256
-    for section in source.content:
+    # These two go last, in the order of their dimensions. Building the document again must not move them.
+    for section in ["sweep", *source.content]:
         if section in ("sweep", "cases") and section in document:
-            document[section] = document.pop(section)  # their order is the order of the dimensions
+            document[section] = document.pop(section)
     return document
