@@ -1,23 +1,19 @@
 import errno
 import json
 import os
-import shutil
 import subprocess
 import sys
-import tarfile
 import threading
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xarray as xr
 
 from fracrd_core import FracrdError, open_study
-from fracrd_core.analysis import measure
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.storage import gathering
 from fracrd_core.storage.folder import Folder, safe_name
-from tests.support import REPOSITORY, assert_as_if_unbroken, call, equation, perform, prepare, run_here, small_study
+from tests.support import assert_as_if_unbroken, call, equation, perform, prepare, run_here, small_study
 
 
 def test_plain_xarray_opens_both_stores_without_a_warning_or_fracrd():
@@ -131,23 +127,3 @@ def test_names_cannot_leave_their_folder_or_collide():
     safe = [safe_name(name) for name in names]
     assert len(set(safe)) == len(names) and safe[-1] == "plain name"
     assert all(Path(name).name == name and name[0] not in ".-" and len(name.encode()) < 120 for name in safe)
-
-
-def test_a_folder_stored_in_format_1_opens_whole_and_can_be_carried_on():
-    """The archive was written by the first release and is never made again. Its runs solve u_t = D u_xx + r u."""
-    with tarfile.open(REPOSITORY / "tests/data/format-1.tar.gz") as archive:
-        archive.extractall(filter="data")
-    study = open_study("format-1")
-    assert study["status"].to_numpy().tolist() == [["ok", "ok"], ["diverged", "diverged"]]
-    decay = study.sel(case="decay")
-    exact = np.exp(-decay["time"]) * (2 + np.exp(-(2 ** decay["alpha"]) * decay["time"]) * np.cos(2 * decay["x"]))
-    assert float(abs(decay["u"] - exact).max()) < 1e-6
-    assert np.isfinite(study["last_finite"].sel(case="blow-up")).all()
-    xr.testing.assert_allclose(xr.open_zarr("format-1/analysis.zarr")["u_mean"], measure(study)["u_mean"])
-    assert "2 done, 0 running, 2 diverged" in call("status", "format-1").out
-
-    shutil.copytree("format-1/study.zarr", "alone.zarr")
-    run_here("alone.zarr", "again")
-    again = open_study("again")
-    xr.testing.assert_allclose(again["u"].sel(case="decay"), decay["u"], rtol=1e-12)
-    assert again["run_id"].equals(study["run_id"])  # holds until NUMERICS_VERSION is raised

@@ -1,3 +1,5 @@
+"""One run on a worker: stopped, resumed, damaged and run twice at once."""
+
 import os
 import resource
 from pathlib import Path

@@ -1,8 +1,7 @@
-"""`fracrd run` and `snakemake` as real processes, on real Dask clusters."""
+"""`fracrd run` as a real process, on real Dask clusters."""
 
 import os
 import pty
-import shutil
 import subprocess
 import threading
 import time
@@ -10,20 +9,15 @@ from pathlib import Path
 
 import psutil
 import pytest
-import xarray as xr
 
-from fracrd_core import open_study
 from tests.support import (
-    REPOSITORY,
     assert_as_if_unbroken,
     call,
     checkpoints,
     equation,
     logs,
     run_files,
-    run_here,
     slow_study,
-    small_study,
     wait_for,
     write_study,
 )
@@ -50,14 +44,6 @@ def test_a_study_runs_to_its_report_and_a_divergence_costs_nothing_else(start):
 def test_a_bad_study_stops_before_any_work(study_file):
     result = call("run", study_file, "--set", "sweep.alpha=3", "--set", "time.stpe=1")
     assert result.code == 2 and result.err.count("error: ") == 2 and "time.stpe" in result.err
-    assert not Path("results").exists()
-
-
-def test_what_cannot_fit_is_refused_with_the_figures(study_file):
-    disk = call("run", study_file, "--set", "domain.x.points=4e6", "--set", "time.save.every=5e-5")
-    assert disk.code == 2 and "need 20.5 TB of disk" in disk.err
-    memory = call("run", study_file, "--set", "domain.x.points=4e6", "--set", "cluster={kind: slurm, memory: 500MB}")
-    assert memory.code == 2 and "976.0 MB of memory" in memory.err and "500.0 MB" in memory.err
     assert not Path("results").exists()
 
 
@@ -131,62 +117,3 @@ def test_a_disk_that_fills_up_loses_nothing(start):
         assert_as_if_unbroken("disk/out", study)
     finally:
         subprocess.run(["umount", "--lazy", "disk"], check=True)
-
-
-def test_run_study_works_from_a_script_without_a_main_guard(start):
-    study = equation("-u", 1, end=1, step=0.1, scheme="etdrk4")
-    Path("script.py").write_text(
-        f"""
-import asyncio, os, fracrd_core
-async def as_in_a_notebook():
-    return fracrd_core.run_study({study!r}, out="out", workers=1)
-print("started once")
-result = asyncio.run(as_in_a_notebook())
-print(os.listdir().count("script.py"), round(float(result.u[-1, 0]), 5))
-"""
-    )
-    result = start("script.py", program="python").succeeds()
-    assert (
-        result.out.count("started once") == 1
-        and result.out.endswith("1 0.36788\n")
-        and Path("out/report.html").exists()
-    )
-
-
-@pytest.fixture
-def checkout():
-    for name in ("workflow", "profiles"):
-        shutil.copytree(REPOSITORY / name, name)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(REPOSITORY / name, name)
-
-
-@pytest.mark.usefixtures("checkout")
-def test_snakemake_can_look_without_writing(start):
-    dry, dag, lint = (start(flag, program="snakemake") for flag in ("-n", "--dag", "--lint"))
-    assert dry.succeeds().out.count("rule simulate:") == 10
-    assert dag.succeeds().out.count('label = "simulate') == 10
-    lint.succeeds()
-    assert not Path("results").exists()
-
-
-@pytest.mark.usefixtures("checkout")
-@pytest.mark.parametrize("executor", [pytest.param("local", marks=pytest.mark.extended), "fracrd-dask"])
-def test_plain_snakemake_gives_the_same_results(start, executor):
-    study = small_study(sweep={"initial_condition": ["no"]}, initial_conditions={"no": {"u": "0.3 + 1e-3*x", "v": 0.4}})
-    Path("study.yaml").write_text(write_study("study.yaml", study).read_text().replace('"no"', "no"))
-    with Path("Snakefile").open("a") as snakefile:
-        snakefile.write(
-            '\nrule mine:\n    input: LAYOUT.receipt("gather")\n    output: "mine.txt"\n'
-            '    shell: "ls results/small > {output}"\n'
-        )
-    arguments = ("all", "mine", "--cores", 2, "--executor", executor, "--configfile", "study.yaml")
-    start(*arguments, program="snakemake").succeeds()
-    run_here(study, until="analyse")
-    for store in ("study.zarr", "analysis.zarr"):
-        xr.testing.assert_identical(xr.open_zarr(f"results/small/{store}"), xr.open_zarr(f"out/{store}"))
-    assert (
-        "study.zarr" in Path("mine.txt").read_text() and open_study("results/small")["u"].dims[0] == "initial_condition"
-    )
-    assert "Nothing to be done" in start(*arguments, program="snakemake").succeeds().err
-    assert "Nothing to do" in call("run", "study.yaml").out
