@@ -4,6 +4,7 @@ The calls that make up a step are bound to their arrays once and then replayed, 
 runs almost no Python.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -40,6 +41,7 @@ class Stepper:
         self._scratch = np.zeros((scratch, *system.fields.shape), system.fields.dtype)
         self._turns = 2  # the state's two arrays swap at each step, so the bindings come round again
         self._prepared: dict[float, _Prepared] = {}
+        self._last_size = math.nan
 
     @property
     def history(self) -> np.ndarray:
@@ -71,7 +73,7 @@ class Stepper:
         return list(self._scratch[:, s])
 
     def _program(self, h: float) -> list[Call]:
-        prepared = self._prepare(h)
+        prepared = self._prepared[h] if h == self._last_size else self._prepare(h)
         turn = self.system.steps % self._turns
         if turn not in prepared.programs:
             prepared.programs[turn] = self._bind(prepared.coefficients, h)
@@ -85,7 +87,7 @@ class Stepper:
                 del self._prepared[next(iter(self._prepared))]
             tables = {part: self._table(part, h) for part in set(self.system.linear)}
             prepared = _Prepared([tables[part] for part in self.system.linear])
-        self._prepared[h] = prepared
+        self._prepared[h], self._last_size = prepared, h
         return prepared
 
     def _table(self, linear: LinearPart, h: float) -> Arrays:

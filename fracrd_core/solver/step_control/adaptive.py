@@ -33,7 +33,7 @@ class AdaptiveSteps(StepControl):
         """Tries shorter and shorter steps until one is good enough."""
         system, t, order = self.system, progress.time, self.scheme.embedded_order
         assert order
-        absent = np.flatnonzero(system.peaks == 0)
+        absent = [s for s, peak in enumerate(system.peaks.tolist()) if not peak]
         for _ in range(_MOST_ATTEMPTS):
             h = min(_step_size(progress.level), system.method.max_step or math.inf)
             new = t + h
@@ -54,20 +54,20 @@ class AdaptiveSteps(StepControl):
             raise self._diverged(progress, [int(ratios.argmax())], "changed too fast for any step")
         self._accept(progress, new, h)
 
-    def _error_ratios(self, h: float, floors: list[float], absent: np.ndarray) -> np.ndarray:
+    def _error_ratios(self, h: float, floors: list[float], absent: list[int]) -> np.ndarray:
         """The estimated error of the last attempt over what is allowed, for each species.
 
         The estimate is the relative RMS distance to the embedded solution. It is of lower order than the result, so
         the tolerance is raised to the power that makes the global error proportional to the tolerance.
         A species that is smaller than its floor has its error measured against that.
         """
-        scheme, peaks, tolerance = self.scheme, self.system.peaks, self.system.method.tolerance
+        scheme, peaks, tolerance = self.scheme, self.system.peaks.tolist(), self.system.method.tolerance
         assert scheme.embedded_order and tolerance
         # No step has a small relative error in a species that starts at zero, so its first attempt sets a floor.
         for s in absent:
-            floors[s] = floors[s] or _FLOOR_FROM_ZERO * float(peaks[s])
-        least = max(_NEGLIGIBLE * float(peaks.max()), 1e-280)
-        squares = [self._squared_error(s, h, 1 / max(float(peaks[s]), least, floor)) for s, floor in enumerate(floors)]
+            floors[s] = floors[s] or _FLOOR_FROM_ZERO * peaks[s]
+        least = max(_NEGLIGIBLE * max(peaks), 1e-280)
+        squares = [self._squared_error(s, h, 1 / max(peaks[s], least, floor)) for s, floor in enumerate(floors)]
         return np.sqrt(squares) / tolerance ** ((scheme.embedded_order + 1) / scheme.order)
 
     def _squared_error(self, s: int, h: float, scale: float) -> float:
