@@ -13,7 +13,7 @@ from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
 from fracrd_core.pipeline.driver.request import request
 from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
 from fracrd_core.pipeline.shared import receipts
-from fracrd_core.pipeline.shared.command import COMMAND
+from fracrd_core.pipeline.shared.job_command import COMMAND
 from fracrd_core.pipeline.shared.plan import Plan, load_plan
 from fracrd_core.pipeline.shared.stages import LAST, STAGES, wanted
 from fracrd_core.storage.folder import Folder

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from fracrd_core.solver.monitoring.diagnostics import Inspector
+from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.monitoring.findings import judge
-from fracrd_core.solver.monitoring.statistics import Recorder
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.problem import SAME_TIME, Method, Problem, Schedule
 from fracrd_core.solver.progress import Progress, SnapshotNotes

@@ -24,7 +24,7 @@ from fracrd_core.study.files.yaml_content import StudyLike, read
 from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
-from fracrd_core.study.schema.from_content import study_keys, typed_keys
+from fracrd_core.study.schema.parse_keys import study_keys, typed_keys
 
 log = logging.getLogger("fracrd")
 

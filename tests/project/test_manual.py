@@ -15,7 +15,7 @@ import pytest
 
 from fracrd_core.expressions import parser, tree
 from fracrd_core.expressions.operations import FUNCTIONS
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 from tests.support import BIN, REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
@@ -62,6 +62,6 @@ def test_the_readme_lists_every_page():
 
 def test_the_manual_states_each_limit_and_function():
     stated = (REPOSITORY / "docs/limits.md").read_text()
-    values = [value for name, value in vars(limits).items() if name.isupper()]
+    values = [value for name, value in vars(size_limits).items() if name.isupper()]
     assert [v for v in [*values, parser.MAX_LENGTH, tree.MAX_TERMS, tree.MAX_DEPTH] if f"{v:,}" not in stated] == []
     assert set(FUNCTIONS) <= set(re.findall(r"\w+", (REPOSITORY / "docs/study-file.md").read_text()))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, ClassVar
 
-from fracrd_core.pipeline.shared.command import COMMAND, JobError
+from fracrd_core.pipeline.shared.job_command import COMMAND, JobError
 from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.pipeline.worker import dask_tasks
 

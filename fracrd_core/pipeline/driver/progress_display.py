@@ -10,8 +10,8 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
 from fracrd_core.formatting import show_seconds
 from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.batch_progress import read_positions
 from fracrd_core.pipeline.shared.plan import Plan
-from fracrd_core.pipeline.shared.positions import read_positions
 from fracrd_core.pipeline.shared.stages import wanted
 
 

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from fracrd_core.pipeline.shared import receipts
+from fracrd_core.pipeline.shared.batch_progress import read_positions
 from fracrd_core.pipeline.shared.plan import Plan, Task
-from fracrd_core.pipeline.shared.positions import read_positions
 from fracrd_core.pipeline.shared.stages import MAIN_LINE
 from fracrd_core.storage.files import is_locked
 from fracrd_core.storage.run_store import RunStore

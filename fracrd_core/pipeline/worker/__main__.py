@@ -3,7 +3,7 @@
 import sys
 
 from fracrd_core.cluster.stopping import Interrupted, stop_on_signals
-from fracrd_core.pipeline.shared.command import JobError
+from fracrd_core.pipeline.shared.job_command import JobError
 from fracrd_core.pipeline.worker.entry import can_checkpoint, perform
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from importlib import import_module
 from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.shared import receipts
-from fracrd_core.pipeline.shared.command import JobError
+from fracrd_core.pipeline.shared.job_command import JobError
 from fracrd_core.pipeline.shared.plan import load_plan
 from fracrd_core.pipeline.worker import jobs
 from fracrd_core.storage.folder import Folder

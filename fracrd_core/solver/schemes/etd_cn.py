@@ -6,9 +6,9 @@
 With q = z/(2 + z), the first factor is 1 - 2q and h/(2 + z) is h (1 - q)/2, so one array of coefficients serves.
 """
 
+from fracrd_core.solver.schemes.formulas import Array, Arrays
 from fracrd_core.solver.schemes.pade import PADE
 from fracrd_core.solver.schemes.scheme import Scheme
-from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:

@@ -9,9 +9,9 @@ The loop waits on memory, not on arithmetic, so it reads one phi function and wo
 """
 
 from fracrd_core.solver.schemes.etdrk4 import ETDRK4
+from fracrd_core.solver.schemes.formulas import Array, Arrays
 from fracrd_core.solver.schemes.multistep import Multistep
 from fracrd_core.solver.schemes.phi import five_from_seed, seed_of_five
-from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:

@@ -4,9 +4,9 @@ b      = V + phi_1 (h F(V) - z V)
 V_next = b + h phi_2 (F(b) - F(V))
 """
 
+from fracrd_core.solver.schemes.formulas import Array, Arrays
 from fracrd_core.solver.schemes.phi import phi
 from fracrd_core.solver.schemes.scheme import Scheme
-from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:

@@ -6,9 +6,9 @@ c      = V + phi_1 (h F1 - z V) + 2h phi_2 (F3 - F1)
 V_next = V + phi_1 (h F1 - z V) + h (2 phi_2 - 4 phi_3) (F2 + F3 - 2 F1) + h (4 phi_3 - phi_2) (F4 - F1)
 """
 
+from fracrd_core.solver.schemes.formulas import Array, Arrays
 from fracrd_core.solver.schemes.phi import phi
 from fracrd_core.solver.schemes.scheme import Scheme
-from fracrd_core.solver.schemes.stages import Array, Arrays
 
 
 def coefficients(z: Array) -> Arrays:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fracrd_core.solver.schemes.stages import Array, Arrays
+from fracrd_core.solver.schemes.formulas import Array, Arrays
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""What a time-stepping scheme is made of. `stages.py` says how its formulas are written."""
+"""What a time-stepping scheme is made of. `formulas.py` says how its formulas are written."""
 
 from dataclasses import dataclass
 
+from fracrd_core.solver.schemes.formulas import Coefficients, Stages, count_arrays
 from fracrd_core.solver.schemes.pade import Approximant
-from fracrd_core.solver.schemes.stages import Coefficients, Stages, count_arrays
 from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.system import System
 

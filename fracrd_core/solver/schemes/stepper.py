@@ -15,7 +15,7 @@ from fracrd_core.solver.linear.part import LinearPart
 from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.machine.threads import Call, Phase, cut
 from fracrd_core.solver.right_hand_side.term import Evaluation
-from fracrd_core.solver.schemes.stages import Arrays, Coefficients, Stage, Stages, count_arrays
+from fracrd_core.solver.schemes.formulas import Arrays, Coefficients, Stage, Stages, count_arrays
 from fracrd_core.solver.system import System
 
 _BLOCK = 1 << 13  # coefficients are made in pieces that stay in the cache

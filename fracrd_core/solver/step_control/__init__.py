@@ -1,6 +1,6 @@
 """How long each step is, one way a file. `control.py` says what they share."""
 
-from fracrd_core.solver.monitoring.statistics import Recorder
+from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.schemes.scheme import Scheme
 from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.step_control.adaptive import AdaptiveSteps

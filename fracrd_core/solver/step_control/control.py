@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from fracrd_core.solver.monitoring.statistics import Recorder
+from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.schemes.scheme import Scheme
 from fracrd_core.solver.schemes.stepper import Stepper

@@ -4,7 +4,7 @@ from fracrd_core.errors import suggest
 from fracrd_core.expressions.operations import REDUCTIONS
 from fracrd_core.expressions.tree import Node
 from fracrd_core.study.builders.case_columns import case_columns
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.reserved_names import analysis_names, name_problem
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.study import AnalysisSettings

@@ -7,8 +7,8 @@ import numpy as np
 
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.space.walls import NEUMANN, PERIODIC, Walls
-from fracrd_core.study import limits
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study import size_limits
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema.keys import StudyFile
 
@@ -46,6 +46,6 @@ def build_axes(source: Source, keys: StudyFile, names: Names, walls: tuple[Walls
         if points < 2 or abs(points - np.rint(points)) > 1e-9 * points:
             source.report((*key, "points"), f"{points:g} is not a whole number from 2 up; correct it")
         axes.append(Axis(name, low, high, round(points) if points >= 2 else 2, pair == PERIODIC))
-    if (total := math.prod(float(axis.points) for axis in axes)) > limits.POINTS:
-        source.report(("domain",), f"has {total:.3g} points, past the limit of {limits.POINTS:,}; use fewer")
+    if (total := math.prod(float(axis.points) for axis in axes)) > size_limits.POINTS:
+        source.report(("domain",), f"has {total:.3g} points, past the limit of {size_limits.POINTS:,}; use fewer")
     return tuple(axes)

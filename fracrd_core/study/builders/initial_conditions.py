@@ -8,7 +8,7 @@ import numpy as np
 from fracrd_core.errors import suggest
 from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.space.grid import Axis
-from fracrd_core.study.builders.names import UNKNOWN, Names
+from fracrd_core.study.builders.expression_names import UNKNOWN, Names
 from fracrd_core.study.files.field_array import FieldError, digest, locate, read_field
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.run import StoredField

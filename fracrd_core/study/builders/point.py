@@ -8,7 +8,7 @@ import numpy as np
 
 from fracrd_core.errors import StudyError, suggest
 from fracrd_core.study.builders.case_columns import case_columns
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.study import build_without_sweep
 from fracrd_core.study.builders.swept_values import may_sweep, swept_value
 from fracrd_core.study.files.source import Key, Source

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.parser import NAME
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 
 _BUILT_IN = {"x", "y", "z", "t", "pi", "π", "alpha"}
 # The variables and dimensions that study.zarr has besides species and sweep axes.
@@ -30,8 +30,8 @@ def analysis_names(species: Iterable[str], metrics: Iterable[str]) -> set[str]:
 
 
 def name_problem(name: str, swept: bool = False) -> str | None:
-    if not re.fullmatch(NAME, name) or name.startswith("__") or len(name) > limits.NAME_LENGTH:
-        return f"a name is a letter followed by letters, digits or _, {limits.NAME_LENGTH} at most; rename it"
+    if not re.fullmatch(NAME, name) or name.startswith("__") or len(name) > size_limits.NAME_LENGTH:
+        return f"a name is a letter followed by letters, digits or _, {size_limits.NAME_LENGTH} at most; rename it"
     if name == "alpha":
         return "'alpha' is the order of the Laplacian, set by the top-level key; rename this one, to alpha_1 say"
     if name in _BUILT_IN:

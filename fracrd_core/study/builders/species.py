@@ -1,7 +1,7 @@
 """Each species' equation, from `species`."""
 
 from fracrd_core.solver.space.walls import Walls
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.study import SpeciesModel
 from fracrd_core.study.schema.keys import StudyFile

@@ -7,9 +7,9 @@ from typing import Any
 
 from fracrd_core.expressions.tree import Node
 from fracrd_core.study.builders.analysis import build_analysis
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.grid import build_axes, build_walls
 from fracrd_core.study.builders.initial_conditions import Inputs, build_condition
-from fracrd_core.study.builders.names import Names
 from fracrd_core.study.builders.species import build_species
 from fracrd_core.study.builders.sweep import build_sweep
 from fracrd_core.study.builders.times import build_schedule

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.formatting import show
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 from fracrd_core.study.builders.case_columns import case_columns
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.swept_values import may_sweep, swept_value
 from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.source import Key, Source
@@ -31,8 +31,8 @@ def build_sweep(source: Source, keys: StudyFile, names: Names) -> Sweep:
         order = [section for section in source.content if section in ("cases", "sweep")]
         dimensions.insert(0 if order[0] == "cases" else len(dimensions), _cases(source, keys, names, keys.cases))
     sweep = Sweep(tuple(dimensions))
-    if sweep.size > limits.RUNS:
-        source.report(("sweep",), f"makes {sweep.size:,} runs, past the limit of {limits.RUNS:,}; split the study")
+    if sweep.size > size_limits.RUNS:
+        source.report(("sweep",), f"makes {sweep.size:,} runs, past the limit of {size_limits.RUNS:,}; split the study")
     return sweep
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from fracrd_core.errors import suggest
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.reserved_names import name_problem
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema import value_types

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fracrd_core.solver.problem import Schedule
-from fracrd_core.study import limits
-from fracrd_core.study.builders.names import Names
+from fracrd_core.study import size_limits
+from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.round_numbers import multiples
 from fracrd_core.study.schema.keys import Every, StudyFile
@@ -33,9 +33,9 @@ def build_schedule(source: Source, keys: StudyFile, names: Names) -> Schedule:
     if isinstance(time.save, list):
         snapshots = _listed(source, names, time.save, end)
     else:
-        snapshots = regular(time.save, ("time", "save"), limits.SNAPSHOTS) if time.save else np.array([0, end])
+        snapshots = regular(time.save, ("time", "save"), size_limits.SNAPSHOTS) if time.save else np.array([0, end])
     if time.statistics:
-        samples = regular(time.statistics, ("time", "statistics"), limits.SAMPLES)
+        samples = regular(time.statistics, ("time", "statistics"), size_limits.SAMPLES)
     else:
         samples = multiples(_default_interval(end), end) if end > 0 else np.zeros(1)
     return Schedule(end, snapshots, samples)
@@ -44,8 +44,8 @@ def build_schedule(source: Source, keys: StudyFile, names: Names) -> Schedule:
 def _listed(source: Source, names: Names, given: list[float | str], end: float) -> np.ndarray:
     key = ("time", "save")
     times: set[float] = set()
-    if not 0 < len(given) <= limits.SNAPSHOTS:
-        source.report(key, f"has {len(given):,} times; give from 1 to {limits.SNAPSHOTS:,}")
+    if not 0 < len(given) <= size_limits.SNAPSHOTS:
+        source.report(key, f"has {len(given):,} times; give from 1 to {size_limits.SNAPSHOTS:,}")
     for i, text in enumerate(given):
         time = names.number(text, (*key, i), "the saved times")
         time = end if math.isclose(time, end, rel_tol=1e-14) else time

@@ -9,7 +9,7 @@ import psutil
 from fracrd_core.expressions.tree import Node
 from fracrd_core.formatting import describe
 from fracrd_core.solver.space.grid import Axis
-from fracrd_core.study.builders.names import UNKNOWN, is_sound
+from fracrd_core.study.builders.expression_names import UNKNOWN, is_sound
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.point import Points
 from fracrd_core.study.model.study import Study

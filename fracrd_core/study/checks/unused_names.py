@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from fracrd_core.errors import nearest
 from fracrd_core.expressions.tree import Node
 from fracrd_core.study.builders.case_columns import case_columns
-from fracrd_core.study.builders.names import is_sound
+from fracrd_core.study.builders.expression_names import is_sound
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.point import Point
 from fracrd_core.study.model.study import Study

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 
 from fracrd_core.expressions.tree import Node, evaluate, number
 from fracrd_core.formatting import describe
-from fracrd_core.study import limits
-from fracrd_core.study.builders.names import is_sound
+from fracrd_core.study import size_limits
+from fracrd_core.study.builders.expression_names import is_sound
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
@@ -43,9 +43,9 @@ def _of_the_method(source: Source, study: Study, swept: Collection[str]) -> Iter
     least = 1e-13 if study.keys.numerics.precision == "float64" else 1e-5
 
     def long_enough(step: float) -> bool:
-        return step <= 0 or study.schedule.end / step <= limits.STEPS or source.damaged("time")
+        return step <= 0 or study.schedule.end / step <= size_limits.STEPS or source.damaged("time")
 
-    step: list[_Rule] = [_POSITIVE, (long_enough, f"makes over {limits.STEPS:.0e} steps, the limit; raise it")]
+    step: list[_Rule] = [_POSITIVE, (long_enough, f"makes over {size_limits.STEPS:.0e} steps, the limit; raise it")]
     tolerance: list[_Rule] = [(lambda value: least <= value < 1, f"is outside [{least:g}, 1); correct it")]
     rules = {"step": step, "max_step": step, "tolerance": tolerance, "threshold": [_THRESHOLD]}
     for name, tree in study.settings.items():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fracrd_core.errors import StudyError
 from fracrd_core.expressions.parser import NAME, plain
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 from fracrd_core.study.files.encodings import read_text
 from fracrd_core.study.files.source import Source
 
@@ -24,7 +24,7 @@ def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[st
     """One mapping a row. `axes` are the names that a column may have, by which the header is told from a title."""
     path = source.folder / file.replace("\\", "/")
     try:
-        text = read_text(path, limits.CASES_BYTES)
+        text = read_text(path, size_limits.CASES_BYTES)
     except StudyError as error:
         source.report(("cases",), str(error))
         return []

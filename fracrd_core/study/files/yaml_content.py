@@ -15,7 +15,7 @@ from typing import Any
 from ruamel.yaml import YAML, MappingNode, ScalarNode, SequenceNode, YAMLError
 
 from fracrd_core.errors import StudyError
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 from fracrd_core.study.files.encodings import read_text
 from fracrd_core.study.files.source import Key, Source
 
@@ -29,7 +29,7 @@ def read(study: StudyLike) -> Source:
         return source
     path = Path(study)
     source = Source(str(path), path.absolute().parent)
-    content = parse_yaml(source, read_text(path, limits.FILE_BYTES))
+    content = parse_yaml(source, read_text(path, size_limits.FILE_BYTES))
     if not isinstance(content, dict):
         raise StudyError(f"{path}:1: expected lines of the form 'key: value'; 'fracrd init' writes an example")
     source.content = content
@@ -42,8 +42,8 @@ def parse_yaml(source: Source, text: str, key: Key = (), place: str | None = Non
 
 
 def _copy(value: Any, depth: int) -> Any:
-    if depth > limits.NESTING:
-        raise StudyError(f"study: nested deeper than the limit of {limits.NESTING} levels; check for a cycle")
+    if depth > size_limits.NESTING:
+        raise StudyError(f"study: nested deeper than the limit of {size_limits.NESTING} levels; check for a cycle")
     if isinstance(value, Mapping):
         return {str(key): _copy(item, depth + 1) for key, item in value.items()}
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
@@ -95,16 +95,18 @@ class _Reader:
 
     def too_deep(self, line: int) -> StudyError:
         return StudyError(
-            f"{self.place(line)}: nested deeper than the limit of {limits.NESTING} levels; "
+            f"{self.place(line)}: nested deeper than the limit of {size_limits.NESTING} levels; "
             "remove the extra brackets, or the alias that contains itself"
         )
 
     def convert(self, node: Any, key: Key, depth: int = 0) -> Any:
         place = self.source.places.setdefault(key, self.place(node.start_mark.line))
         self.values += 1
-        if self.values > limits.VALUES:
-            raise StudyError(f"{place}: aliases expand past the limit of {limits.VALUES:,} values; use fewer of them")
-        if depth > limits.NESTING:
+        if self.values > size_limits.VALUES:
+            raise StudyError(
+                f"{place}: aliases expand past the limit of {size_limits.VALUES:,} values; use fewer of them"
+            )
+        if depth > size_limits.NESTING:
             raise self.too_deep(node.start_mark.line)
         kind = str(node.tag).removeprefix("tag:yaml.org,2002:")
         if kind not in ("str", "int", "float", "bool", "null", "timestamp", "value", "map", "seq"):

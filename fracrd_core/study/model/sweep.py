@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.formatting import describe
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 from fracrd_core.study.model.point import Point
 
 
@@ -63,7 +63,7 @@ class Sweep:
 
     def covering(self, names: Set[str]) -> Iterator[Point]:
         """Enough points to cover every combination of `names`. A sweep that is refused for its size has none."""
-        if not 0 < self.size <= limits.RUNS:
+        if not 0 < self.size <= size_limits.RUNS:
             return
         choices = []
         for dimension in self.dimensions:

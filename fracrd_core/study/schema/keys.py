@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Discriminator, Field, Tag
 
-from fracrd_core.study import limits
+from fracrd_core.study import size_limits
 from fracrd_core.study.schema.cluster_keys import Cluster
 from fracrd_core.study.schema.value_types import Label, Real, SchemeName, Section, one_of
 from fracrd_core.study.schema.wall_names import Boundary
@@ -95,7 +95,7 @@ class Range(Section):
     """The first value."""
     stop: Real
     """The last value."""
-    num: Annotated[int, Field(ge=1, le=limits.RUNS)]
+    num: Annotated[int, Field(ge=1, le=size_limits.RUNS)]
     """How many values."""
     scale: Annotated[Literal["linear", "log"], one_of("linear", "log", logarithmic="log")] = "linear"
     """Equal differences or equal ratios."""
@@ -135,7 +135,7 @@ class StudyFile(Section):
     """Named numbers. They may be expressions of one another."""
     definitions: dict[str, Real] = {}
     """Named sub-expressions."""
-    species: Annotated[dict[str, SpeciesKeys], Field(min_length=1, max_length=limits.SPECIES)]
+    species: Annotated[dict[str, SpeciesKeys], Field(min_length=1, max_length=size_limits.SPECIES)]
     """The fields to solve for, by name."""
     alpha: Real = 2
     """The order of the fractional Laplacian, in (0, 2]."""

@@ -4,10 +4,10 @@ from functools import partial
 
 from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline.shared import receipts
-from fracrd_core.pipeline.shared.positions import reporting
+from fracrd_core.pipeline.shared.batch_progress import reporting
 from fracrd_core.pipeline.shared.receipts import BatchReceipt
-from fracrd_core.pipeline.worker.attempt import Surroundings, execute
 from fracrd_core.pipeline.worker.jobs import Job
+from fracrd_core.pipeline.worker.one_run import Surroundings, execute
 
 
 def perform(job: Job) -> None:

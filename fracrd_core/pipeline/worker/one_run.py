@@ -13,7 +13,7 @@ import numpy as np
 
 from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.pipeline.shared.plan import Plan, Task
-from fracrd_core.pipeline.worker.continuing import continue_a_relative
+from fracrd_core.pipeline.worker.from_shorter_run import continue_a_relative
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.space import transforms
 from fracrd_core.storage.files import lock, read_json, write_json

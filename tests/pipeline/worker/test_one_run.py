@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fracrd_core import open_study
-from fracrd_core.pipeline.worker.attempt import _Attempt
+from fracrd_core.pipeline.worker.one_run import _Attempt
 from fracrd_core.solver.schemes import SCHEMES
 from tests.support import (
     assert_as_if_unbroken,
