@@ -1,6 +1,6 @@
-"""The way in. Each function takes a study through the same stages, which are the folders beside this file:
+"""The way in. Each function takes a study through the folders beside this file.
 
-files -> schema -> builders -> checks, and out comes the model
+They come in the order `files`, `schema`, `builders`, `checks`, and what comes out is in `model`.
 """
 
 import logging
