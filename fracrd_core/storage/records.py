@@ -1,13 +1,15 @@
 """A run's record and its progress, to and from the JSON of format 1."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any, NamedTuple
 
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.progress import Progress, SnapshotNotes
 from fracrd_core.storage import FORMAT
+
+_NOTED = [field.name for field in fields(SnapshotNotes)]
 
 
 class FileState(NamedTuple):
@@ -35,17 +37,13 @@ def record_to_json(record: RunRecord) -> dict[str, Any]:
     return {"format": FORMAT, **vars(record), "outcome": outcome}
 
 
-def files_from_json(stored: Mapping[str, Any]) -> dict[str, FileState]:
-    """That part of a record alone, which is all that it takes to know that a run is finished."""
-    return {name: FileState(*state) for name, state in stored["files"].items()}
-
-
 def record_from_json(stored: Mapping[str, Any]) -> RunRecord:
     ending = stored["outcome"]
-    snapshots = [SnapshotNotes(**notes) for notes in ending["snapshots"]]
+    snapshots = [_notes_from_json(notes) for notes in ending["snapshots"]]
     findings = tuple(Finding(**finding) for finding in ending["findings"])
     outcome = Outcome(**ending | {"snapshots": snapshots, "findings": findings})
-    return RunRecord(files_from_json(stored), outcome, stored["seconds"], stored["versions"], stored["samples"])
+    files = {name: FileState(*state) for name, state in stored["files"].items()}
+    return RunRecord(files, outcome, stored["seconds"], stored["versions"], stored["samples"])
 
 
 def progress_to_json(progress: Progress) -> dict[str, Any]:
@@ -53,8 +51,14 @@ def progress_to_json(progress: Progress) -> dict[str, Any]:
 
 
 def progress_from_json(stored: dict[str, Any]) -> Progress:
-    return Progress(**stored | {"snapshots": [SnapshotNotes(**notes) for notes in stored["snapshots"]]})
+    return Progress(**stored | {"snapshots": [_notes_from_json(notes) for notes in stored["snapshots"]]})
 
 
 def _notes_to_json(notes: SnapshotNotes) -> dict[str, Any]:
-    return {name: value for name, value in vars(notes).items() if value not in (None, ())}
+    """What was not measured is left out."""
+    return {name: value for name, value in vars(notes).items() if value not in (None, (), [])}
+
+
+def _notes_from_json(stored: Mapping[str, Any]) -> SnapshotNotes:
+    """A measurement that only a later release knows is no reason to compute the run again."""
+    return SnapshotNotes(**{name: stored[name] for name in _NOTED if name in stored})

@@ -4,7 +4,6 @@ import json
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -18,7 +17,6 @@ from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.records import (
     FileState,
     RunRecord,
-    files_from_json,
     progress_from_json,
     progress_to_json,
     record_from_json,
@@ -54,22 +52,18 @@ class RunStore:
         return self.path / "failure.json"
 
     def is_finished(self) -> bool:
-        return self._stored_record(thorough=False) is not None
+        return self.record() is not None
 
     def record(self, thorough: bool = False) -> RunRecord | None:
         """The record of a finished, undamaged run. A file that was touched has its checksum compared, as all do
         if `thorough`.
         """
-        stored = self._stored_record(thorough)
-        return record_from_json(stored) if stored else None
-
-    def _stored_record(self, thorough: bool) -> dict[str, Any] | None:
-        stored = read_json(self.path / "run.json")
         try:
-            whole = all(_matches(self.path / name, state, thorough) for name, state in files_from_json(stored).items())
-        except (FileNotFoundError, TypeError, KeyError):
+            record = record_from_json(read_json(self.path / "run.json"))
+            whole = all(_matches(self.path / name, state, thorough) for name, state in record.files.items())
+        except (FileNotFoundError, TypeError, KeyError, AttributeError):
             return None
-        return stored if whole else None
+        return record if whole else None
 
     def outcome(self) -> Outcome:
         return self.outcome_of(self.record())
@@ -131,7 +125,7 @@ class RunStore:
             count = len(progress.snapshots)
             if any(checksum(self.field(s), count * layout.snapshot_bytes) != crc for s, crc in enumerate(checksums)):
                 return None
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
         files = [SnapshotFile(self.field(s), layout, count, crc) for s, crc in enumerate(checksums)]
         return progress, arrays, files

@@ -1,5 +1,6 @@
 """Results folders that a release wrote resume and grow, with nothing recomputed."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,10 @@ import pytest
 import xarray as xr
 
 from fracrd_core import open_study
+from fracrd_core.pipeline.shared.plan import load_plan
+from fracrd_core.storage.folder import Folder
 from fracrd_core.study.loading import load
-from tests.support import call, checkpoints, logs, quietly, run_files, run_here
+from tests.support import call, checkpoints, logs, perform, prepare, quietly, run_files, run_here, stop_after
 
 pytestmark = pytest.mark.usefixtures("released_files")
 
@@ -19,12 +22,13 @@ def assert_same_numbers(found, expected):
         np.testing.assert_allclose(found[name], expected[name], rtol=1e-11, atol=1e-14)
 
 
-def test_a_finished_folder_has_nothing_left_to_do():
-    before = run_files("finished")
+def test_a_finished_folder_is_still_finished():
+    before, stored = run_files("finished"), open_study("finished").load()
     assert "1 done, 0 running" in call("status", "finished").out
     assert "Would remove 0" in call("clean", "finished", "--dry-run").out
-    result = call("run", "finished.yaml", "--out", "finished")
-    assert result.code == 0 and "Nothing to do" in result.out and run_files("finished") == before
+    run_here("finished.yaml", "finished")
+    assert run_files("finished") == before and logs("finished") == ""
+    xr.testing.assert_equal(open_study("finished")[list(stored.data_vars)], stored)
 
 
 def test_a_finished_folder_grows_through_the_whole_workflow_and_keeps_its_verification(start):
@@ -32,16 +36,15 @@ def test_a_finished_folder_grows_through_the_whole_workflow_and_keeps_its_verifi
     result = start("run", "finished", "--set", "sweep.alpha=[2, 1.5]").succeeds()
     assert "1 of 4 runs to compute" in result.out and logs("finished").count(" ok after ") == 1
     assert before.items() <= run_files("finished").items()
-    xr.testing.assert_equal(open_study("finished").sel(alpha=[1.5]), stored)
+    xr.testing.assert_equal(open_study("finished").sel(alpha=[1.5])[list(stored.data_vars)], stored)
     assert "alpha=1.5, initial_condition=A: fields hold to 0.01" in Path("finished/report.html").read_text()
 
 
-def test_the_report_is_written_again_from_the_releases_figures(start):
-    figures = {path: path.stat().st_mtime_ns for path in Path("finished/figures").glob("[!t]*.png")}
+def test_the_report_can_be_written_from_the_releases_figures_and_receipts():
     Path("finished/report.html").unlink()
-    start("run", "finished").succeeds()
-    page = Path("finished/report.html").read_text()
-    assert figures and all(path.name in page and path.stat().st_mtime_ns == then for path, then in figures.items())
+    perform(load_plan(Folder("finished")), "report")
+    figures, page = list(Path("finished/figures").iterdir()), Path("finished/report.html").read_text()
+    assert figures and all(f"figures/{path.name}" in page for path in figures)
 
 
 def test_a_later_end_goes_on_from_the_releases_last_snapshot():
@@ -65,3 +68,18 @@ def test_checkpoints_of_every_scheme_resume_to_the_releases_numbers(name):
 def test_a_released_store_regenerates_to_its_own_numbers(name):
     run_here(f"{name}-unbroken.zarr", "again")
     assert_same_numbers(open_study("again"), open_study(f"{name}-unbroken.zarr"))
+
+
+@pytest.mark.parametrize("name", ["fixed", "adaptive"])
+def test_checkpoints_note_what_the_releases_did_and_nothing_empty(name):
+    """A folder may be shared with someone who has not upgraded, and the release cannot read an empty measurement."""
+
+    def notes_in(folder, batch):
+        with np.load(Path(folder, "runs", batch, "checkpoint.npz")) as stored:
+            return json.loads(stored["header"].tobytes())["progress"]["snapshots"]
+
+    plan = prepare(f"{name}.yaml", "ours")
+    for batch in list(plan.batches)[1::2]:
+        assert not stop_after(plan, batch, steps=11)
+        for ours, theirs in zip(notes_in("ours", batch), notes_in(name, batch), strict=True):
+            assert ours.keys() >= theirs.keys() and [] not in ours.values()

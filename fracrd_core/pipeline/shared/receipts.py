@@ -6,7 +6,7 @@ works out from the missing ones what must run.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -61,11 +61,11 @@ def issue(plan: Plan, stage: str, done: Done) -> None:
     paths = STAGES[stage].products(plan.folder) if done.files is None else done.files
     products = {str(path.relative_to(plan.folder.path)): _state_of(path) for path in paths}
     receipt = StageReceipt(_fingerprint(plan, stage), products, done.complete, tuple(done.lines), done.gallery)
-    write_json(path_of(plan, stage), asdict(receipt))
+    write_json(path_of(plan, stage), _STAGE_RECEIPT.dump_python(receipt, exclude_defaults=True))
 
 
 def issue_for_batch(plan: Plan, batch: str, receipt: BatchReceipt) -> None:
-    write_json(path_of_batch(plan, batch), asdict(receipt))
+    write_json(path_of_batch(plan, batch), _BATCH_RECEIPT.dump_python(receipt))
 
 
 def read(plan: Plan, stage: str) -> StageReceipt | None:
