@@ -255,9 +255,9 @@ def schema(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the key reference instead.")] = False,
 ) -> None:
     """Print the JSON Schema of study files, for editors."""
-    from fracrd_core.study.schema import key_docs
+    from fracrd_core.study.schema import doc_generator
 
-    print(key_docs.as_markdown() if markdown else key_docs.as_json())
+    print(doc_generator.as_markdown() if markdown else doc_generator.as_json())
 
 
 class _Notices(logging.Handler):

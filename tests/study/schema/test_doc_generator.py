@@ -3,7 +3,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from fracrd_core import bundled
-from fracrd_core.study.schema import key_docs
+from fracrd_core.study.schema import doc_generator
 from tests.support import REPOSITORY, call, small_study
 
 
@@ -13,7 +13,7 @@ def test_the_published_reference_is_made_from_the_schema(file, options):
 
 
 def test_the_json_schema_accepts_the_examples_and_refuses_a_slip():
-    validator = jsonschema.Draft202012Validator(key_docs.json_schema())
+    validator = jsonschema.Draft202012Validator(doc_generator.json_schema())
     for path in bundled.examples().values():
         validator.validate(YAML(typ="safe", pure=True).load(path))
     assert validator.is_valid(small_study())
