@@ -1,6 +1,7 @@
 """The statistics of each species, recorded on their own schedule. They never alter the steps."""
 
 import math
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +36,18 @@ class Recorder:
 
     def after_step(self, progress: Progress, time: float) -> None:
         """Records all that is due. The system must hold the state at `time`."""
-        before = self._latest
-        while (due := self._times[progress.samples]) <= time * (1 + SAME_TIME):
-            values = self._measure(time).values
-            if before and due < time * (1 - SAME_TIME):
-                share = (due - before.time) / (time - before.time)
-                values = before.values + share * (values - before.values)
-            self.series[progress.samples] = values
-            progress.samples += 1
+        first, limit = progress.samples, time * (1 + SAME_TIME)
+        if self._times[first] > limit:
+            return
+        before, now = self._latest, self._measure(time)
+        at_the_end = bisect_left(self._times, time * (1 - SAME_TIME), first)
+        progress.samples = bisect_right(self._times, limit, at_the_end)
+        self.series[at_the_end : progress.samples] = now.values
+        if first < at_the_end:
+            assert before
+            due = np.array(self._times[first:at_the_end])
+            shares = (due[:, None, None] - before.time) / (time - before.time)
+            self.series[first:at_the_end] = before.values + shares * (now.values - before.values)
 
     def forget(self) -> None:
         """For when the state has been loaded again, which changes its last bits."""
