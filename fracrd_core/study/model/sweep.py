@@ -10,6 +10,7 @@ import numpy as np
 
 from fracrd_core.formatting import describe
 from fracrd_core.study import size_limits
+from fracrd_core.study.files.source import Key
 from fracrd_core.study.model.point import Point
 
 
@@ -65,11 +66,11 @@ class Sweep:
         """Enough points to cover every combination of `names`. A sweep that is refused for its size has none."""
         if not 0 < self.size <= size_limits.RUNS:
             return
-        choices = []
-        for dimension in self.dimensions:
-            count = 1 if names.isdisjoint(dimension.columns) else len(dimension.labels)
-            choices.append([dimension.point(i) for i in range(count)])
-        for parts in product(*choices):
-            values = {name: value for part in parts for name, value in part.values.items()}
-            keys = {name: key for part in parts for name, key in part.keys.items()}
+        counts = [1 if names.isdisjoint(d.columns) else len(d.labels) for d in self.dimensions]
+        for position in product(*map(range, counts)):
+            values, keys = dict[str, Any](), dict[str, Key]()
+            for dimension, i in zip(self.dimensions, position, strict=True):
+                part = dimension.point(i)
+                values.update(part.values)
+                keys.update(part.keys)
             yield Point(values, keys)
