@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracrd_core.solver.machine.norm import norm
 from fracrd_core.solver.machine.threads import Phase
 
 
@@ -27,4 +28,4 @@ class Immobile:
         return np.ones(math.prod(self.shape), bool)
 
     def root_mean_square(self, modes: np.ndarray) -> float:
-        return float(np.sqrt(np.einsum("i,i", modes, modes))) / modes.size**0.5
+        return norm(modes) / modes.size**0.5

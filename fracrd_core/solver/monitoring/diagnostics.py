@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fracrd_core.solver.machine.norm import norm
 from fracrd_core.solver.progress import SnapshotNotes
 from fracrd_core.solver.right_hand_side.dealiasing import KEPT_FRACTION
 from fracrd_core.solver.schemes.pade import Approximant
@@ -52,8 +53,8 @@ class Inspector:
 
     def _relative(self, part: np.ndarray, s: int) -> float:
         """The amplitude of some modes over that of all of them."""
-        whole = _norm(self.system.modes[s] / self._scale(s))
-        return _norm(part / self._scale(s)) / whole if whole else 0.0
+        whole = norm(self.system.modes[s] / self._scale(s))
+        return norm(part / self._scale(s)) / whole if whole else 0.0
 
     def _change(self, s: int) -> float:
         """The root mean square of the last step's change."""
@@ -87,10 +88,6 @@ class Inspector:
             change[np.signbit(change) == np.signbit(after)] = 0
             np.minimum(np.abs(change, out=change), np.abs(after, out=after), out=change)
             yield self._relative(change, s) / 2 if finite else 0.0
-
-
-def _norm(values: np.ndarray) -> float:
-    return float(np.sqrt(np.einsum("i,i", values, values)))  # not BLAS, which would start threads of its own
 
 
 def _rounded(values: Iterable[float]) -> list[float]:

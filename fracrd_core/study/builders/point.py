@@ -23,13 +23,14 @@ _INSTEAD_OF = {"step": "tolerance", "tolerance": "step"}
 
 def build_point(source: Source, whole: Study, given: Mapping[str, Any]) -> tuple[Study, Point]:
     """The study without its sweep, and the values at which to run it."""
-    set_aside = {_INSTEAD_OF[name] for name in given if name in _INSTEAD_OF} - given.keys()
+    replaced = {_INSTEAD_OF[name] for name in given if name in _INSTEAD_OF}
+    set_aside = replaced - given.keys()  # if both are given, the checks refuse them
     chosen = _with_its_case(whole.sweep, {name: np.asarray(value).item() for name, value in given.items()})
     _refuse_unknown_names(source, whole, chosen)
     chosen = {name: value for name, value in chosen.items() if name not in set_aside}
     chosen |= _assumed(source, whole, chosen.keys() | set_aside)
 
-    time = whole.keys.time.model_copy(update={_INSTEAD_OF[name]: None for name in given if name in _INSTEAD_OF})
+    time = whole.keys.time.model_copy(update=dict.fromkeys(replaced))
     keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None})
     places: dict[str, Key] = {name: ("point", name) for name in chosen}
     names = Names(source, keys, places)
