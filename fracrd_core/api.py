@@ -46,7 +46,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     for message in filter(None, [outcome.message, *outcome.warnings(single.signed)]):
         warnings.warn(message, RunWarning, stacklevel=2)
 
-    result = datasets.run_dataset(single, run, outcome, list(fields), integration.series)
+    result = datasets.run_dataset(single, run, outcome, list(fields), integration.series, integration.probes)
     if outcome.status == "diverged":
         result["last_finite"] = (("species", *single.space), integration.fields)
     return result.assign_coords(chosen.values)

@@ -46,6 +46,10 @@ class Integration:
     def series(self) -> np.ndarray:
         return self._recorder.series
 
+    @property
+    def probes(self) -> np.ndarray:
+        return self._recorder.probes
+
     def start(self, initial: np.ndarray, save: Save) -> None:
         self.system.load(initial)
         self._recorder.after_step(self.progress, 0.0)
@@ -53,24 +57,27 @@ class Integration:
             save(initial)
             self.progress.snapshots.append(SnapshotNotes(time=0.0, steps=0))
 
-    def continue_from(self, fields: np.ndarray, snapshots: Sequence[SnapshotNotes], series: np.ndarray) -> None:
+    def continue_from(
+        self, fields: np.ndarray, snapshots: Sequence[SnapshotNotes], series: np.ndarray, probes: np.ndarray
+    ) -> None:
         """Goes on from `fields`, the last of the `snapshots` of a run that differs from this one only later."""
         last = snapshots[-1]
         assert last.level is not None
         self.progress = Progress(last.time, last.steps, last.level, list(last.floors), len(series), list(snapshots))
-        self.series[: len(series)] = series
+        self.series[: len(series)], self.probes[: len(probes)] = series, probes
         self.system.steps = last.steps
         self.system.load(fields)
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a checkpoint holds besides `progress`."""
-        return {"modes": self.system.modes, "history": self._stepper.history, "series": self.series}
+        state = {"modes": self.system.modes, "history": self._stepper.history}
+        return state | {"series": self.series, "probes": self.probes}
 
     def restore(self, progress: Progress, arrays: dict[str, np.ndarray]) -> None:
         self.progress = progress
         self.system.steps = progress.steps
         for name, array in self.arrays().items():
-            array[...] = arrays[name]
+            array[...] = arrays.get(name, np.nan)  # the first release recorded no probes
         self.system.undo()
 
     def run(self, save: Save, pause: Callable[[], bool] = lambda: False) -> bool:

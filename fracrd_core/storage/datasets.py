@@ -18,6 +18,7 @@ from zarr.storage import LocalStore
 from fracrd_core.errors import FracrdError
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.outcome import Outcome
+from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import FORMAT
 from fracrd_core.storage.files import atomic_folder
 from fracrd_core.storage.provenance import versions
@@ -29,6 +30,7 @@ from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
+PROBES, PROBE_DIMENSIONS = "fracrd_probes", ("statistics_time", "species", "fracrd_probe")
 INPUTS_GROUP = "fracrd_inputs"
 
 
@@ -86,7 +88,7 @@ def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
 
 
 def run_dataset(
-    study: Study, run: Run, outcome: Outcome, fields: Sequence[np.ndarray], series: np.ndarray
+    study: Study, run: Run, outcome: Outcome, fields: Sequence[np.ndarray], series: np.ndarray, probes: np.ndarray
 ) -> xr.Dataset:
     """One run by itself. `fields` has each species' (time, z, y, x), in alphabetical order."""
     alone = replace(study, axes=run.problem.axes, sweep=Sweep(()))
@@ -94,18 +96,19 @@ def run_dataset(
     by_name = dict(zip(sorted(study.species), fields, strict=True))
     variables: dict[str, Any] = {name: (("time", *study.space), by_name[name]) for name in study.species}
     variables["statistics"] = (SERIES_DIMENSIONS, series)
+    variables[PROBES] = (PROBE_DIMENSIONS, probes)
     return rest.assign(variables)[[*variables, *map(str, rest.data_vars)]]
 
 
 def open_run(study: Study, index: int, run: Run, store: RunStore) -> xr.Dataset:
     """A run straight from its files, which are mapped rather than read. It is NaN if it is not finished."""
     outcome, layout, count = store.outcome(), Layout.of(run), len(study.species)
-    shape = (len(run.schedule.samples), count, len(STATISTICS))
-    fields, series = [np.broadcast_to(np.nan, layout.shape)] * count, np.full(shape, np.nan)
+    fields, samples = [np.broadcast_to(np.nan, layout.shape)] * count, len(run.schedule.samples)
+    series, probes = (np.full((samples, count, n), np.nan) for n in (len(STATISTICS), count_probes(study.axes)))
     if outcome.finished:
         fields = [np.memmap(store.field(s), layout.dtype, "r", shape=layout.shape) for s in range(count)]
-        series = np.fromfile(store.statistics, "<f8").reshape(shape)
-    return run_dataset(study, run, outcome, fields, series).assign_coords(study.sweep.point(index))
+        series, probes = store.recorded(run.problem)
+    return run_dataset(study, run, outcome, fields, series, probes).assign_coords(study.sweep.point(index))
 
 
 def write_store(dataset: xr.Dataset, path: Path, scratch: Path) -> None:

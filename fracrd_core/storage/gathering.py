@@ -7,6 +7,7 @@ import numpy as np
 import zarr
 
 from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import datasets
 from fracrd_core.storage.files import atomic_folder, link_or_copy, lock
 from fracrd_core.storage.folder import Folder
@@ -42,6 +43,8 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
         _declare(group, study, name, ("time", *study.space), layout.shape, layout.dtype, chunk)
     series = (len(study.schedule.samples), len(species), len(STATISTICS))
     _declare(group, study, "statistics", datasets.SERIES_DIMENSIONS, series, np.dtype("<f8"), series)
+    probes = (*series[:2], count_probes(study.axes))
+    _declare(group, study, datasets.PROBES, datasets.PROBE_DIMENSIONS, probes, np.dtype("<f8"), probes)
     state = (len(species), *layout.shape[1:])
     if any(row["status"] == "diverged" for row in rows):
         _declare(group, study, "last_finite", ("species", *study.space), state, layout.dtype, state)
@@ -59,6 +62,8 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
         for s, name in enumerate(species):
             link_or_copy(store.field(s), draft / name / (key + ".0" * len(layout.shape)))
         link_or_copy(store.statistics, draft / "statistics" / (key + ".0" * len(series)))
+        if store.probes.exists():
+            link_or_copy(store.probes, draft / datasets.PROBES / (key + ".0" * len(probes)))
         if row["status"] == "diverged":
             link_or_copy(store.last_finite, draft / "last_finite" / (key + ".0" * len(state)))
     return unfinished

@@ -8,9 +8,11 @@ from zlib import crc32
 
 import numpy as np
 
+from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.outcome import Outcome
-from fracrd_core.solver.problem import Schedule
+from fracrd_core.solver.problem import Problem, Schedule
 from fracrd_core.solver.progress import Progress
+from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.provenance import versions
@@ -40,6 +42,11 @@ class RunStore:
         return self.path / "statistics.bin"
 
     @property
+    def probes(self) -> Path:
+        """Runs of the first release have none."""
+        return self.path / "probes.bin"
+
+    @property
     def last_finite(self) -> Path:
         return self.path / "last-finite.bin"
 
@@ -50,6 +57,14 @@ class RunStore:
     @property
     def failure(self) -> Path:
         return self.path / "failure.json"
+
+    def recorded(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+        """The statistics and the probes of a finished run, each as (sample, species, column)."""
+        series = np.fromfile(self.statistics, "<f8").reshape(-1, len(problem.species), len(STATISTICS))
+        shape = (*series.shape[:2], count_probes(problem.axes))
+        return series, np.fromfile(self.probes, "<f8").reshape(shape) if self.probes.exists() else np.full(
+            shape, np.nan
+        )
 
     def is_finished(self) -> bool:
         return self.record() is not None

@@ -46,7 +46,7 @@ def test_a_large_run_is_one_shard_that_is_linked_not_copied(precision):
     assert_as_if_unbroken("out", study)
     assert open_study("out")["u"].encoding["shards"] == (1, 6, 300, 400)
     assert [path.stat().st_nlink for path in Path("out/study.zarr/u").glob("c.*")] == [2, 2]
-    assert {len(list(run.iterdir())) for run in Path("out/runs").iterdir()} == {3}
+    assert {len(list(run.iterdir())) for run in Path("out/runs").iterdir()} == {4}
 
 
 def test_gathering_copies_where_there_are_no_hard_links(monkeypatch):

@@ -23,8 +23,8 @@ def continue_a_relative(
             for i in range(count):
                 state = np.stack([layout.read(donor.field(s), i) for s in range(len(run.problem.species))])
                 save(state)
-            series = np.fromfile(donor.statistics, "<f8").reshape(-1, *integration.series.shape[1:])[samples]
-            integration.continue_from(state, record.outcome.snapshots[:count], series)
+            series, probes = donor.recorded(run.problem)
+            integration.continue_from(state, record.outcome.snapshots[:count], series[samples], probes[samples])
             return donor
     return None
 

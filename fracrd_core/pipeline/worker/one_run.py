@@ -105,7 +105,7 @@ class _Attempt:
             ready = time.monotonic()
             self.step_to_the_end(integration)
             outcome = integration.outcome()
-            arrays = {store.statistics: integration.series}
+            arrays = {store.statistics: integration.series, store.probes: integration.probes}
             if outcome.status == "diverged":
                 arrays[store.last_finite] = integration.fields
             store.finish(run.schedule, self.files, arrays, outcome, time.monotonic() - began)

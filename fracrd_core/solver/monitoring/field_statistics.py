@@ -1,4 +1,4 @@
-"""The statistics of each species, recorded on their own schedule. They never alter the steps."""
+"""The statistics and the probes of each species, recorded on their own schedule. They never alter the steps."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -10,19 +10,22 @@ from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.progress import Progress
+from fracrd_core.solver.space.probes import probe_indices
 from fracrd_core.solver.system import System
 
 
 class _Measurement(NamedTuple):
     time: float
-    values: np.ndarray  # (species, statistic)
+    values: np.ndarray  # (species, column): the statistics, and then the probes
 
 
 class Recorder:
-    """Fills `series`, which is (sample, species, statistic). Times within a step are interpolated."""
+    """Fills `series`, which is (sample, species, statistic), and `probes`. Times within a step are interpolated."""
 
     def __init__(self, system: System, times: np.ndarray) -> None:
-        self.series = np.full((len(times), len(system.fields), len(STATISTICS)), np.nan)
+        self._points = probe_indices(system.problem.axes)
+        self._table = np.full((len(times), len(system.fields), len(STATISTICS) + len(self._points)), np.nan)
+        self.series, self.probes = np.split(self._table, [len(STATISTICS)], axis=-1)
         self._system = system
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
@@ -42,12 +45,12 @@ class Recorder:
         before, now = self._latest, self._measure(time)
         at_the_end = bisect_left(self._times, time * (1 - SAME_TIME), first)
         progress.samples = bisect_right(self._times, limit, at_the_end)
-        self.series[at_the_end : progress.samples] = now.values
+        self._table[at_the_end : progress.samples] = now.values
         if first < at_the_end:
             assert before
             due = np.array(self._times[first:at_the_end])
             shares = (due[:, None, None] - before.time) / (time - before.time)
-            self.series[first:at_the_end] = before.values + shares * (now.values - before.values)
+            self._table[first:at_the_end] = before.values + shares * (now.values - before.values)
 
     def forget(self) -> None:
         """For when the state has been loaded again, which changes its last bits."""
@@ -55,13 +58,16 @@ class Recorder:
 
     def _measure(self, time: float) -> _Measurement:
         if not self._latest or self._latest.time != time:
-            self._latest = _Measurement(time, np.empty(self.series.shape[1:]))
-            self._loop(self._system.fields, self._system.peaks, self._volume, self._latest.values)
+            self._latest = _Measurement(time, np.empty(self._table.shape[1:]))
+            self._loop(self._system.fields, self._system.peaks, self._volume, self._points, self._latest.values)
         return self._latest
 
 
-def _statistics(fields: np.ndarray, peaks: np.ndarray, volume: float, out: np.ndarray) -> None:
-    """Mean, min, max, std and total of each finite row. Scaling by the peak keeps squares within range."""
+def _statistics(fields: np.ndarray, peaks: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
+    """Mean, min, max, std and total of each finite row, and its values at `points`.
+
+    Scaling by the peak keeps squares within range.
+    """
     n = fields.shape[1]
     for s in range(fields.shape[0]):
         u = fields[s]
@@ -76,3 +82,5 @@ def _statistics(fields: np.ndarray, peaks: np.ndarray, volume: float, out: np.nd
             squares += deviation * deviation
         out[s, 0], out[s, 1], out[s, 2] = mean, low, high
         out[s, 3], out[s, 4] = np.sqrt(squares / n) * peaks[s], mean * volume
+        for i in range(points.size):
+            out[s, 5 + i] = u[points[i]]

@@ -8,6 +8,7 @@ import numpy as np
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.space import transforms
+from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.study.model.run import Run
 
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
@@ -20,8 +21,10 @@ def state_bytes(run: Run) -> int:
 
 
 def disk_bytes(run: Run) -> int:
-    series = len(run.schedule.samples) * len(run.problem.species) * len(STATISTICS) * 8
-    return len(run.schedule.snapshots) * state_bytes(run) + series + 3 * 4096
+    series = (
+        len(run.schedule.samples) * len(run.problem.species) * (len(STATISTICS) + count_probes(run.problem.axes)) * 8
+    )
+    return len(run.schedule.snapshots) * state_bytes(run) + series + 4 * 4096
 
 
 def memory_bytes(run: Run) -> int:

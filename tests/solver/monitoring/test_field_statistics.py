@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from fracrd_core import simulate
 from tests.support import equation
@@ -16,3 +17,17 @@ def test_statistics_are_recorded_between_snapshots_without_changing_the_steps():
         np.testing.assert_allclose(found.sel(statistic=name)[::2], values[::2], rtol=1e-8)
         np.testing.assert_allclose(found.sel(statistic=name), values, rtol=1e-4)  # interpolated within a step
     assert result["u"].equals(plain["u"])
+
+
+@pytest.mark.parametrize("boundary", ["neumann", "periodic"])
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+def test_probes_follow_points_of_the_grid_that_mirror_one_another(dimensions, boundary):
+    domain = dict(list({"x": (-1, 1, 30), "y": (-1, 1, 25), "z": (-1, 1, 24)}.items())[:dimensions])
+    start = " + ".join(f"{10**i}*sin(pi*{axis})" for i, axis in enumerate(domain))
+    result = simulate(
+        equation("-u", start, diffusion=0, domain=domain, boundary=boundary, end=1, step=0.001, scheme="etdrk4")
+    )
+    probes = result["fracrd_probes"].sel(species="u").to_numpy()
+    assert np.isin(probes[0], result["u"][0]).all() and len(set(probes[0])) == (8 if dimensions == 1 else 16)
+    np.testing.assert_allclose(np.sort(probes[0]), np.sort(-probes[0]), atol=1e-12)
+    np.testing.assert_allclose(probes, np.outer(np.exp(-result["statistics_time"]), probes[0]), rtol=1e-10)
