@@ -84,7 +84,8 @@ def _wave(op: str, crest: float, a: Interval) -> Interval:
 
 def _mod(a: Interval, b: Interval) -> Interval:
     low, high = _at_the_corners("mod", a, b)
-    wraps = (b[0] != b[1]) | (np.floor_divide(a[0], b[0]) != np.floor_divide(a[1], b[0]))
+    fewest, most = _hull(*(np.floor_divide(p, q) for p in a for q in b))
+    wraps = _holds_zero(b) | (fewest != most)
     return _unless(wraps, (low, high), *_hull(0.0, *b))
 
 

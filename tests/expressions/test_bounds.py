@@ -21,9 +21,7 @@ def test_bounds_hold_every_value_in_a_box_and_close_in_on_a_point(op):
 
     points = random.uniform(1.01, 1.5, 3) if op == "acosh" else random.uniform(0.1, 0.9, 3)
     tight = bounds(tree, {name: (point, point + 1e-9) for name, point in zip(names, points, strict=False)})
-    assert list(map(float, tight)) == pytest.approx(
-        [evaluate(tree, dict(zip(names, points, strict=False)))] * 2, abs=1e-6
-    )
+    np.testing.assert_allclose(tight, evaluate(tree, dict(zip(names, points, strict=False))), atol=1e-6)
 
 
 def test_a_spike_between_the_ends_of_a_box_is_seen():
