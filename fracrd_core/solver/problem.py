@@ -12,6 +12,9 @@ from fracrd_core.solver.space.walls import Walls
 # Part of every run's identity. Raise it with any change that alters results, so that stored runs are recomputed.
 NUMERICS_VERSION = 1
 
+# Kept in each run's record. Raise it with a correction to some runs only, and say in `outdated.py` to which.
+REVISION = 1
+
 SAME_TIME = 1e-12  # times whose relative difference is less are one time
 
 
@@ -22,6 +25,11 @@ class Species:
     alpha: float
     walls: tuple[Walls, ...]  # a pair for each axis
     reaction: Node
+
+    @property
+    def has_light_tails(self) -> bool:
+        """No heavy tail then covers the round-off in its empty habitat."""
+        return self.alpha == 2 or not self.diffusion
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,9 @@ class Method:
     threshold: float  # the reaction sees 0 below this fraction of a species' largest magnitude
     precision: str
     dealias: bool
+    space: str = "spectral"  # or "positive"; or "auto", which is spectral until an invader's habitat empties
+    invaders: tuple[int, ...] = ()  # the species that could grow into empty habitat
+    fragile: tuple[int, ...] = ()  # those of them that need the positive method there
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,115 @@
+"""Which species could grow into empty habitat, where any round-off or ripple would grow with them.
+
+The reactions are tried at seeded states in which some species are absent. The states are scaled by the start, so the
+answer does not depend on units.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fracrd_core.expressions.tree import evaluate
+from fracrd_core.solver.probing.rates import maps_in, rates_at
+from fracrd_core.solver.probing.timeline import Timeline
+from fracrd_core.solver.problem import Problem, Species
+from fracrd_core.solver.space.grid import mesh
+
+_FEW, _MANY = 96, 1024  # states; the many are for reactions that also depend on space or time
+_RARE = (1e-60, 1e-9)  # of a species' size. The second is for forms like 1 - exp(-u), which round the first away
+_ALMOST_CLASSICAL = 1.9999
+_LEAST_GROWTH = 0.01  # e-foldings over the whole run
+
+
+class Invaders(NamedTuple):
+    all: tuple[int, ...]
+    fragile: tuple[int, ...]  # those that the spectral method cannot follow into empty habitat
+
+
+def find_invaders(problem: Problem, lows: Sequence[float], peaks: Sequence[float], end: float) -> Invaders:
+    """`lows` and `peaks` are those of the start."""
+    points, times = _places_and_times(problem, end)
+    absent, modest, wide, flips = _draws(len(problem.species), len(points))
+    # Nothing tells the units of a species that starts at zero.
+    known = np.array(peaks)[:, None] > 0
+    sizes = np.where(known, np.array(peaks)[:, None], 1.0)
+    signs = np.where(flips & (np.array(lows)[:, None] < 0), -1, 1) * ~absent
+
+    # A species that its reaction drives below zero, such as a voltage, has no empty habitat.
+    pushed = rates_at(problem, signs * sizes * np.where(known, modest, 1e-20 * modest), points, times) < 0
+    stays = ~(pushed & absent).any(axis=1)
+
+    states = signs * sizes * np.where(known, wide, wide**3)
+    grows, fragile = np.zeros(len(stays), bool), np.array([_has_thin_tails(one) for one in problem.species])
+    with np.errstate(all="ignore"):
+        for rare in _RARE:
+            slopes_for = partial(_slopes_at_zero, problem, states, absent & stays[:, None], points, times)
+            slopes = slopes_for(rare * sizes[:, 0])
+            grows |= _feed_themselves(slopes * end)
+        if (grows & ~fragile).any():
+            # A heavy tail covers ripples, but only if their halves cancel, which a guard like max(u, 0) prevents.
+            uneven = np.abs(slopes_for(-rare * sizes[:, 0]) - slopes) > np.abs(slopes) / 2 + _LEAST_GROWTH / end
+            fragile |= uneven.any(axis=(0, 1))
+    return Invaders(tuple(np.flatnonzero(grows).tolist()), tuple(np.flatnonzero(grows & fragile).tolist()))
+
+
+def _has_thin_tails(species: Species) -> bool:
+    """The heavy tail is in proportion to 2 - alpha."""
+    return species.has_light_tails or species.alpha > _ALMOST_CLASSICAL
+
+
+@lru_cache(maxsize=8)
+def _draws(species: int, count: int) -> tuple[np.ndarray, ...]:
+    """Who is absent, sizes up to that of the start, sizes far to both sides of it, and who is negative if it can be."""
+    uniform = (np.random.PCG64(0).random_raw((4, species, count)) >> 11) * 2.0**-53
+    absent = uniform[0] < np.resize([0.15, 0.5, 0.85], count)
+    return absent, uniform[1] ** 2, 10 ** (4 * (2 * uniform[2] - 1) ** 3), uniform[3] < 0.5
+
+
+def _places_and_times(problem: Problem, end: float) -> tuple[np.ndarray, np.ndarray]:
+    """Half are special, so that a small oasis or a short season is not missed: extremes of maps, and pulses."""
+    names = {name for species in problem.species for name in species.reaction.names}
+    if names.isdisjoint(["t", *(axis.name for axis in problem.axes)]):
+        return np.zeros(_FEW, int), np.zeros(_FEW)
+    uniform = (np.random.PCG64(1).random_raw((4, _MANY)) >> 11) * 2.0**-53
+    grid, extremes = problem.shape[1:], [0]
+    for tree in {tree: None for species in problem.species for tree in maps_in(problem, species.reaction)}:
+        values = np.broadcast_to(evaluate(tree, mesh(problem.axes)), grid)
+        extremes += [int(values.argmin()), int(values.argmax())]
+    marks = np.array([0, *Timeline(problem, end).landmarks, end])
+    special = np.concatenate([marks, (marks[1:] + marks[:-1]) / 2])
+
+    def some(of: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        return of[(draws * len(of)).astype(int)]
+
+    points = np.where(uniform[0] < 0.5, some(np.array(extremes), uniform[1]), uniform[1] * math.prod(grid))
+    return points.astype(int), np.where(uniform[2] < 0.5, some(special, uniform[3]), uniform[3] * end)
+
+
+def _slopes_at_zero(
+    problem: Problem, states: np.ndarray, absent: np.ndarray, points: np.ndarray, times: np.ndarray, seeds: np.ndarray
+) -> np.ndarray:
+    """(state, i, j): how fast a seed of the absent j raises the absent i, in units of their seeds."""
+    count = len(states)
+    seeded = states[:, None] + (np.eye(count, count + 1) * seeds[:, None])[..., None]
+    rates = rates_at(problem, seeded, points, times) / seeds[:, None, None]
+    # Where a species has a source of its own, a seed makes no difference.
+    empty = absent & (np.abs(rates[:, -1]) <= 1e3 * np.abs(rates[:, :-1] - rates[:, -1:]).max(axis=1))
+    slopes = np.where(empty[:, None] & empty[None], rates[:, :-1] - rates[:, -1:], 0)
+    return np.moveaxis(np.nan_to_num(slopes, posinf=0, neginf=0), -1, 0)
+
+
+def _feed_themselves(slopes: np.ndarray) -> np.ndarray:
+    """A species grows by itself, or in a loop with others, as larvae and adults do."""
+    count = slopes.shape[1]
+    grows = slopes.diagonal(axis1=1, axis2=2).max(axis=0) > _LEAST_GROWTH
+    feeds = (slopes > 0) & ~np.eye(count, dtype=bool)
+    for _ in range(count.bit_length()):
+        feeds |= feeds @ feeds
+    for s in np.flatnonzero(feeds.diagonal(axis1=1, axis2=2).any(axis=0) & ~grows):
+        loop = feeds[:, s] & feeds[:, :, s]
+        within = (slopes * (loop[:, :, None] & loop[:, None]))[loop[:, s]]
+        grows[s] = np.linalg.eigvals(within).real.max() > _LEAST_GROWTH + 1e-6 * np.abs(within.diagonal(0, 1, 2)).max()
+    return grows
