@@ -1,23 +1,19 @@
-"""A species that stays in place. It is never transformed: its modes are its values."""
+"""A species that stays in place. It is never transformed, and serves both methods."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from fracrd_core.solver.machine.norm import norm
+from fracrd_core.solver.linear.on_grid import OnGrid, Spreading
 from fracrd_core.solver.machine.threads import Phase
 
 
 @dataclass(frozen=True)
-class Immobile:
+class Immobile(OnGrid):
     shape: tuple[int, ...]
-    gain: float = 1.0
 
-    def to_modes(self, field: np.ndarray, ways: int) -> list[Phase]:
-        return []
-
-    def to_grid(self, modes: np.ndarray, ways: int) -> list[Phase]:
+    def spread(self, spreading: Spreading, ways: int) -> list[Phase]:
         return []
 
     def exponents(self, h: float) -> np.ndarray:
@@ -27,5 +23,5 @@ class Immobile:
         """Its points do not interact, so no pattern is too fine for them."""
         return np.ones(math.prod(self.shape), bool)
 
-    def root_mean_square(self, modes: np.ndarray) -> float:
-        return norm(modes) / modes.size**0.5
+    def share_above(self, modes: np.ndarray, fraction: float) -> float:
+        return 0.0

@@ -1,6 +1,9 @@
-"""What a linear part is: the term -L u of one species, in a basis of modes that each decay at their own rate."""
+"""What a linear part is: the term -L u of one species, and the form, its modes, in which it keeps the state.
 
-from typing import Protocol
+The spectral method needs parts that are `Diagonal`, and the positive method parts that are `on_grid.OnGrid`.
+"""
+
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -8,10 +11,7 @@ from fracrd_core.solver.machine.threads import Phase
 
 
 class LinearPart(Protocol):
-    """Equal parts must compare and hash equal, so that their species share one table of coefficients.
-
-    Fields and modes are flat arrays with one entry for each point of the grid.
-    """
+    """Fields and modes are flat arrays with one entry for each point of the grid."""
 
     @property
     def gain(self) -> float:
@@ -23,11 +23,19 @@ class LinearPart(Protocol):
     def to_grid(self, modes: np.ndarray, ways: int) -> list[Phase]:
         """The reverse."""
 
+    def share_above(self, modes: np.ndarray, fraction: float) -> float:
+        """The share of the amplitude that is finer than `fraction` of the finest that the grid can hold."""
+
+    def root_mean_square(self, modes: np.ndarray) -> float:
+        """Of the field that has these modes."""
+
+
+@runtime_checkable
+class Diagonal(LinearPart, Protocol):
+    """Each mode decays at its own rate. Equal parts must hash equal, so that they share one table of coefficients."""
+
     def exponents(self, h: float) -> np.ndarray:
         """z = h L for each mode, in a new float64 array."""
 
     def resolved(self, fraction: float) -> np.ndarray:
         """True for the modes that are below `fraction` of the finest that the grid can hold."""
-
-    def root_mean_square(self, modes: np.ndarray) -> float:
-        """Of the field that has these modes."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracrd_core.solver.machine.norm import norm
 from fracrd_core.solver.machine.threads import Phase, cut
 from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.grid import Axis, shape_of
@@ -36,6 +37,13 @@ class SpectralDiffusion:
 
     def resolved(self, fraction: float) -> np.ndarray:
         return resolved_modes(self.axes, self.walls, fraction).ravel()
+
+    def share_above(self, modes: np.ndarray, fraction: float) -> float:
+        whole = norm(modes)
+        return norm(modes[~self.resolved(fraction)]) / whole if whole else 0.0
+
+    def share_on_grid_above(self, field: np.ndarray, fraction: float) -> float:
+        return self.share_above(transforms.to_modes(field.reshape(shape_of(self.axes)), self.walls).ravel(), fraction)
 
     def root_mean_square(self, modes: np.ndarray) -> float:
         weights = mode_weights(self.axes, self.walls).ravel()

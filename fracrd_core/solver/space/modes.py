@@ -22,6 +22,13 @@ def eigenvalues(axes: Sequence[Axis], walls: Sequence[Walls]) -> np.ndarray:
     return sum(squares[1:], squares[0])
 
 
+def difference_eigenvalues(axes: Sequence[Axis], walls: Sequence[Walls]) -> np.ndarray:
+    """The same for three-point differences, which have the same modes."""
+    phases = (wavenumbers(axis, pair) * axis.spacing for axis, pair in zip(axes, walls, strict=True))
+    squares = np.ix_(*((2 * np.sin(phase / 2) / axis.spacing) ** 2 for axis, phase in zip(axes, phases, strict=True)))
+    return sum(squares[1:], squares[0])
+
+
 def resolved_modes(axes: Sequence[Axis], walls: Sequence[Walls], fraction: float) -> np.ndarray:
     """True for the modes that are below `fraction` of the grid's highest wavenumber along every axis."""
     keep = np.ones(shape_of(axes), bool)

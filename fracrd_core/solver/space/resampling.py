@@ -17,6 +17,16 @@ def refine(field: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
     return to_fields(np.pad(modes, [(0, n) for n in field.shape]), walls)
 
 
+def refine_density(field: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
+    """Where the series ripples by more than the density there, as in empty habitat, its cell's value stands in."""
+    smooth, nearest = refine(field, walls), field
+    for axis, pair in enumerate(walls):
+        nearest = nearest.repeat(2, axis)
+        if pair == PERIODIC:  # every other new point lies between two old ones
+            nearest = (nearest + np.roll(nearest, -1, axis)) / 2
+    return np.where(np.abs(smooth - nearest) < nearest / 2, smooth, nearest)
+
+
 def coarsen(field: np.ndarray, walls: Sequence[Walls]) -> np.ndarray:
     """The series evaluated at the points of a grid half as fine, on which high modes alias to low ones."""
     for axis, pair in enumerate(walls):

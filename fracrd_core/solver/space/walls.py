@@ -5,6 +5,8 @@ A kind of wall that sines or cosines cannot describe also needs a linear part of
 
 from dataclasses import dataclass
 
+import numpy as np
+
 KINDS = ("neumann", "dirichlet", "periodic")
 
 Walls = tuple[str, str]  # at the low and the high end of one axis
@@ -30,3 +32,15 @@ BOUNDED = {
     ("neumann", "dirichlet"): Waves("dct", 4, 4, longest=0.5),
     ("dirichlet", "neumann"): Waves("dst", 4, 4, longest=0.5),
 }
+
+
+def images(cells: np.ndarray, points: int, walls: Walls) -> tuple[np.ndarray, np.ndarray]:
+    """For cells beyond the walls: the cell within that each is an image of, and the sign that the image has."""
+    copies, offsets = np.divmod(cells, points)
+    if walls == PERIODIC:
+        return offsets, np.ones(len(cells))
+    # On the way out, reflections at the two walls take turns.
+    nearer, further = (abs(copies) + 1) // 2, abs(copies) // 2
+    low, high = np.where(copies < 0, nearer, further), np.where(copies < 0, further, nearer)
+    flips = low * (walls[0] == "dirichlet") + high * (walls[1] == "dirichlet")
+    return np.where(copies % 2, points - 1 - offsets, offsets), (-1.0) ** flips
