@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from fracrd_core import bundled
-from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.schemes import scheme_of
 from fracrd_core.solver.system import System
 from fracrd_core.study.files.yaml_content import read
 from fracrd_core.study.loading import load
@@ -32,18 +32,18 @@ def run_of(study: dict[str, Any]) -> Run:
     return load(study).run(0)
 
 
-def stepping(study: dict[str, Any], threads: int = 1) -> tuple[System, Callable[[], None]]:
-    """A system that is past its start, and a function that takes one step."""
+def stepping(study: dict[str, Any], threads: int = 1, past: int = 12) -> tuple[System, Callable[[], None]]:
+    """A system that is `past` some steps, and a function that takes one step."""
     run = run_of(study)
     system, h = System(run.problem, run.method, threads), run.method.step
-    stepper = SCHEMES[run.method.scheme].stepper(system)
+    stepper = scheme_of(run.method).stepper(system)
     system.load(run.initial_state())
 
     def step() -> None:
         assert stepper.attempt(system.steps * h, h)
         system.accept()
 
-    for _ in range(12):
+    for _ in range(past):
         step()
     return system, step
 

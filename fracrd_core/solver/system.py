@@ -11,6 +11,7 @@ from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.machine.threads import Call, Phase, Team
 from fracrd_core.solver.problem import Method, Problem
 from fracrd_core.solver.right_hand_side import terms_of
+from fracrd_core.solver.right_hand_side.reaction import Reaction
 
 
 class System:
@@ -22,26 +23,35 @@ class System:
     def __init__(self, problem: Problem, method: Method, threads: int = 1) -> None:
         self.problem, self.method = problem, method
         self.team = Team(threads)
-        self.linear = tuple(linear_part(problem.axes, species) for species in problem.species)
-        self.terms = terms_of(problem, method, self.linear)
+        self.linear = tuple(
+            linear_part(problem.axes, species, method.space == "positive") for species in problem.species
+        )
+        self.reaction = Reaction(problem, method, self.linear)
+        self.terms = terms_of(self.reaction, method, self.linear)
 
         count = len(problem.species)
         self.fields = np.zeros((count, math.prod(problem.shape[1:])), method.precision)
         self.modes = np.zeros_like(self.fields)
         self.trial = np.zeros_like(self.fields)
-        # For adaptive steps a stepper also leaves a result of lower order, on the grid.
-        self.embedded = np.zeros_like(self.fields) if method.tolerance else None
-        self.peaks = np.zeros(count, method.precision)  # the largest magnitudes in `fields`
-        self.clock = np.zeros(1)  # the time at the start of the step
+        self.embedded = np.zeros_like(self.fields)  # a second result on the grid, from which to estimate the error
+        extremes = np.zeros((6, count), method.precision)
+        self.lows, self.highs, self.peaks = extremes[:3]  # of `fields`; a peak is the largest magnitude
+        # `alarm` is set while a species is outside its safe range, or has a low under this share of its peak.
+        self.safe_lows, self.safe_highs, self.least_shares = extremes[3:]
+        self.safe_lows[:], self.safe_highs[:], self.least_shares[:] = -np.inf, np.inf, np.nan
+        self.alarm = bytearray(1)
+        # The time at the start of the step, and the earliest and latest that the reactions may see in it.
+        self.clock = np.array([0.0, -np.inf, np.inf])
         self.steps = 0
 
         self._gains = np.array([[part.gain] for part in self.linear], method.precision)
         self._to_modes = self.for_each_species(lambda s, ways: self.linear[s].to_modes(self.fields[s], ways))
         self._to_grid = self.for_each_species(lambda s, ways: self.linear[s].to_grid(self.fields[s], ways))
         integer = np.dtype(f"i{self.fields.itemsize}")
-        as_integers = (self.fields.view(integer), self.peaks.view(integer), int(np.iinfo(integer).max))
-        # Brings `peaks` up to date, and says whether `fields` is finite.
-        self.find_peaks: Callable[[], bool] = partial(compiled(_largest_magnitudes), *as_integers)
+        as_integers = (self.fields.view(integer), extremes.view(integer), integer.type(np.iinfo(integer).max))
+        alarm = np.frombuffer(self.alarm, np.uint8)
+        # Brings the extremes and the alarm up to date, and says whether `fields` is finite.
+        self.find_peaks: Callable[[], bool] = partial(compiled(_find_extremes), *as_integers, extremes, alarm)
 
     def for_each_species(self, work: Callable[[int, int], list[Phase]]) -> list[Call]:
         """Calls that carry out `work(species, threads)` for all species."""
@@ -59,6 +69,10 @@ class System:
         self.modes, self.trial = self.trial, self.modes
         self.steps += 1
 
+    def keep(self) -> None:
+        """Accepts a part of a step, which leaves the count of steps and the places of the arrays as they are."""
+        np.copyto(self.modes, self.trial)
+
     def undo(self) -> None:
         """Brings `fields` back in line with `modes`."""
         self.fields[...] = self.modes
@@ -66,21 +80,33 @@ class System:
             call()
         self.find_peaks()
 
+    def before_the_step(self) -> np.ndarray:
+        """The state from which the last attempt set out, on the grid, in a new array."""
+        fields = self.modes.copy()
+        for call in self.for_each_species(lambda s, ways: self.linear[s].to_grid(fields[s], ways)):
+            call()
+        return fields
+
     def close(self) -> None:
         self.team.close()
 
 
-def _largest_magnitudes(bits: np.ndarray, out: np.ndarray, no_sign: int) -> bool:
-    """max |u| of each row, and whether all are finite.
+def _find_extremes(bits: np.ndarray, out: np.ndarray, no_sign: int, extremes: np.ndarray, alarm: np.ndarray) -> bool:
+    """`bits` are the fields and `out` the extremes, both read as integers.
 
-    The floats are read as integers. That orders them by magnitude, ranks inf and NaN above all, and vectorises.
+    With the magnitudes of negative ones flipped, these are in the floats' order with NaN at the ends, and vectorise.
     """
-    infinity = 0x7FF0000000000000 if no_sign > 0x7FFFFFFF else 0x7F800000
-    finite = True
+    integer, finite, alarmed = bits.dtype.type, True, False
     for s in range(bits.shape[0]):
-        top = 0
+        least, most = no_sign, integer(-no_sign)
         for j in range(bits.shape[1]):
-            top = max(top, bits[s, j] & no_sign)
-        out[s] = top
-        finite &= top < infinity
+            rank = integer(bits[s, j] ^ no_sign) if bits[s, j] < 0 else bits[s, j]
+            least, most = min(least, rank), max(most, rank)
+        out[0, s] = least ^ no_sign if least < 0 else least
+        out[1, s] = most ^ no_sign if most < 0 else most
+        out[2, s] = max(out[0, s] & no_sign, out[1, s] & no_sign)
+        low, high, peak = extremes[0, s], extremes[1, s], extremes[2, s]
+        finite &= peak < np.inf
+        alarmed |= (low < extremes[3, s]) | (high > extremes[4, s]) | (low < extremes[5, s] * peak)
+    alarm[0] = alarmed
     return finite

@@ -15,3 +15,9 @@ def compiled(loop: Callable[..., Any], reorder: bool = False) -> Callable[..., A
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": reorder, "no_cfunc_wrapper": True}
     return numba.njit(loop, **options)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function` for use within compiled loops, which can only be vectorised if they make no calls."""
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return numba.njit(function, forceinline=True, **options)

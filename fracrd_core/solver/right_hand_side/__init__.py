@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 from fracrd_core.solver.linear.part import LinearPart
-from fracrd_core.solver.problem import Method, Problem
+from fracrd_core.solver.problem import Method
 from fracrd_core.solver.right_hand_side.dealiasing import Dealiasing
 from fracrd_core.solver.right_hand_side.reaction import Reaction
 from fracrd_core.solver.right_hand_side.term import Term
 
 
-def terms_of(problem: Problem, method: Method, linear: Sequence[LinearPart]) -> tuple[Term, ...]:
+def terms_of(reaction: Reaction, method: Method, linear: Sequence[LinearPart]) -> tuple[Term, ...]:
     """In the order in which they act."""
-    reaction = Reaction(problem, method, linear)
-    return (reaction, Dealiasing(linear)) if method.dealias else (reaction,)
+    return (reaction, Dealiasing(linear)) if method.dealias and method.space != "positive" else (reaction,)

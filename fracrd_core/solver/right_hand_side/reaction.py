@@ -21,19 +21,23 @@ class Reaction(Term):
     def __init__(self, problem: Problem, method: Method, linear: Sequence[LinearPart]) -> None:
         names = tuple(species.name for species in problem.species)
         reactions = tuple(species.reaction for species in problem.species)
-        loop = compile_reactions(names, reactions, method.precision)
-        self._react, self._threshold = loop.react, method.threshold
+        self.form = (names, reactions, method.precision)  # all that a compiled loop depends on
+        loop = compile_reactions(*self.form)
+        self._react = loop.react
+        # Such a species keeps its relative accuracy down to underflow, and needs no threshold.
+        self.exact = [method.space == "positive" and species.has_light_tails for species in problem.species]
+        self.thresholds = np.where(self.exact, 0.0, method.threshold)
         self._gains = np.array([part.gain for part in linear], method.precision)
 
         values, grid = {**problem.parameters, **mesh(problem.axes)}, shape_of(problem.axes)
-        self._profiles = np.empty((len(loop.profiles), math.prod(grid)), method.precision)
+        self.profiles = np.empty((len(loop.profiles), math.prod(grid)), method.precision)
         with np.errstate(over="ignore"):
-            self._constants = np.array([evaluate(tree, values) for tree in loop.constants], method.precision)
-            for profile, tree in zip(self._profiles, loop.profiles, strict=True):
+            self.constants = np.array([evaluate(tree, values) for tree in loop.constants], method.precision)
+            for profile, tree in zip(self.profiles, loop.profiles, strict=True):
                 profile.reshape(grid)[...] = evaluate(tree, values)
 
     def on_grid(self, evaluation: Evaluation, ways: int) -> list[Phase]:
         fields = evaluation.fields
-        scales = (self._gains, evaluation.peaks, self._threshold)
-        rest = (*scales, evaluation.clock, evaluation.delay, self._constants, self._profiles)
+        scales = (self._gains, evaluation.peaks, self.thresholds)
+        rest = (*scales, evaluation.clock, evaluation.delay, self.constants, self.profiles)
         return [[[partial(self._react, fields, part.start, part.stop, *rest)] for part in cut(fields.shape[1], ways)]]

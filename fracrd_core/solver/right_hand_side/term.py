@@ -18,7 +18,7 @@ class Evaluation:
 
     fields: np.ndarray  # (species, point)
     peaks: np.ndarray  # each species' largest magnitude at the start of the step
-    clock: np.ndarray  # its one entry is the time at the start of the step
+    clock: np.ndarray  # the time at the start of the step, and the earliest and latest that the reactions may see
     delay: float  # from then to the evaluation
 
 

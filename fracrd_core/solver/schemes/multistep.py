@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.schemes.scheme import Scheme
+from fracrd_core.solver.schemes.staged import StagedStepper
 from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.system import System
 
@@ -26,13 +28,14 @@ class Multistep(Scheme):
         return self.scratch + self.starter.arrays_needed(adaptive)
 
 
-class _MultistepStepper(Stepper):
+class _MultistepStepper(StagedStepper):
     needs_only_the_state = False
+    estimate_cost, most_gap, most_lasting_gap = 5.0, 0.02, 0.004
 
     def __init__(self, system: System, scheme: Multistep) -> None:
         super().__init__(system, scheme.stages, scheme.coefficients, scheme.scratch, sizes=1)
         starter = scheme.starter
-        self._starter = Stepper(system, starter.stages, starter.coefficients, starter.scratch, sizes=1)
+        self._starter = StagedStepper(system, starter.stages, starter.coefficients, starter.scratch, sizes=1)
         self._depth, self._last_weight = scheme.scratch, scheme.last_weight
         self._turns *= self._depth  # the history rotates as well
 
@@ -40,27 +43,38 @@ class _MultistepStepper(Stepper):
     def history(self) -> np.ndarray:
         return self._scratch
 
-    def attempt(self, t: float, h: float, aside: bool = False) -> bool:
+    def attempt(self, t: float, h: float, aside: bool = False, estimate: bool = False) -> bool:
+        system = self.system
         if aside:
-            return self._starter.attempt(t, h)
-        finite = super().attempt(t, h)
-        if self.system.steps >= self._depth:
-            return finite
-        self.system.undo()  # with the history not yet full, that step served only to add to it
-        return self._starter.attempt(t, h)
+            return self._starter.attempt(t, h, estimate=estimate)
+        if not self._has_history(t, h):
+            super().attempt(t, h)
+            system.undo()  # that step served only to add to the history
+            return self._starter.attempt(t, h, estimate=estimate)
+        if estimate:
+            self._starter.attempt(t, h)
+            np.copyto(system.embedded, system.fields)
+            system.undo()
+        return super().attempt(t, h)
 
     def retrace(self, t: float, h: float) -> Iterator[None]:
         return self._starter.retrace(t, h)
 
     def last_term(self, s: int) -> np.ndarray | None:
         """It is large when the step is near the limit of stability."""
-        if self.system.steps < self._depth:
+        h = self.system.method.step
+        assert h
+        if not self._has_history(self.system.steps * h, h):
             return None
         difference = np.zeros_like(self.system.modes[s])
         for age, past in enumerate(self._scratch_of(s)):
             difference += (-1) ** age * math.comb(self._depth - 1, age) * past
         difference *= self._last_weight
         return difference
+
+    def _has_history(self, t: float, h: float) -> bool:
+        """Values from before a switch in the reactions are of no use."""
+        return self.system.steps >= self._depth and t - self.system.clock[1] > self._depth * h - 3 * SAME_TIME * t
 
     def _scratch_of(self, s: int) -> Sequence[np.ndarray]:
         return [self._scratch[(age - self.system.steps) % self._depth, s] for age in range(self._depth)]

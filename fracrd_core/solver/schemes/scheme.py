@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from fracrd_core.solver.schemes.formulas import Coefficients, Stages, count_arrays
 from fracrd_core.solver.schemes.pade import Approximant
+from fracrd_core.solver.schemes.staged import StagedStepper
 from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.system import System
 
@@ -21,9 +22,15 @@ class Scheme:
     embedded_order: int | None = None
     approximant: Approximant | None = None  # what stands in for exp(-z), if it is not exact
 
+    @property
+    def evaluations(self) -> int:
+        return len(self.stages)
+
     def stepper(self, system: System) -> Stepper:
         sizes = _sizes_kept(adaptive=bool(system.method.tolerance))
-        return Stepper(system, self.stages, self.coefficients, self.scratch, sizes)
+        stepper = StagedStepper(system, self.stages, self.coefficients, self.scratch, sizes)
+        stepper.most_gap /= self.embedded_order or 1  # a better embedded solution lies closer for the same error
+        return stepper
 
     def arrays_needed(self, adaptive: bool) -> int:
         """The most arrays the size of the state that its stepper holds."""

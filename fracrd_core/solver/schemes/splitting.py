@@ -1,0 +1,122 @@
+"""The schemes of the positive method. With R the flow of the reactions and E = exp(-h L), Strang's splitting is
+
+    S(h) = R(h/2) E(h) R(h/2)
+
+Both parts keep a density positive and relatively accurate. S is of second order and symmetric in time, so that
+
+    u_next = fine + (fine - coarse)/3,   with fine = S(h/2) S(h/2) u and coarse = S(h) u,
+
+is of fourth order. No scheme above the second order is positive by itself, so where the correction is too large a part
+of `fine` to be believed, as at the very tip of a tail, it is left out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fracrd_core.solver.linear.on_grid import OnGrid, Spreading
+from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.machine.threads import Call, Phase, cut
+from fracrd_core.solver.right_hand_side.flow import flow
+from fracrd_core.solver.right_hand_side.term import Evaluation
+from fracrd_core.solver.schemes.stepper import Stepper
+from fracrd_core.solver.system import System
+
+# A value at the edge of underflow got there in n steps of sqrt(1490/n) standard deviations. A kernel must extend to 7
+# more than that. Each pair is a count of steps so far, and the reach that is enough from then on.
+_REACH = ((160, 10.0), (16, 17.0), (0, 38.0))
+
+
+@dataclass(frozen=True)
+class Splitting:
+    """It stands in for a `Scheme`."""
+
+    order: int
+    evaluations: int  # what a step costs, in evaluations of a spectral scheme
+    embedded_order = 2
+    approximant = None
+
+    def stepper(self, system: System) -> Stepper:
+        return _SplitStepper(system, extrapolate=self.order > 2)
+
+    def arrays_needed(self, adaptive: bool) -> int:
+        """Work space for a convolution or, for a fractional species, a table for each spreading that is kept."""
+        return 2 + self.order // 2 * _programs_kept(adaptive)
+
+
+STRANG, EXTRAPOLATED = Splitting(order=2, evaluations=2), Splitting(order=4, evaluations=4)
+
+
+class _SplitStepper(Stepper):
+    def __init__(self, system: System, extrapolate: bool) -> None:
+        super().__init__(system)
+        self._extrapolate = extrapolate
+        self.estimate_cost = 0.25 if extrapolate else 2.0
+        if not extrapolate:  # then the gap is the error itself
+            self.most_gap, self.most_lasting_gap = 0.02, 0.004
+        self._programs: dict[tuple[float, float, bool], list[Call]] = {}
+        self._most_programs = _programs_kept(bool(system.method.tolerance))
+
+    def _calls(self, t: float, h: float, estimate: bool) -> list[Call]:
+        reach = next(reach for steps, reach in _REACH if t >= steps * h)
+        key = (h, reach, estimate and not self._extrapolate)
+        program = self._programs.pop(key, None) or self._bind(*key)
+        if len(self._programs) >= self._most_programs:
+            del self._programs[next(iter(self._programs))]
+        self._programs[key] = program
+        return program
+
+    def _bind(self, h: float, reach: float, estimate: bool) -> list[Call]:
+        """`trial` is looked up at each step, since it changes places with `modes`."""
+        system = self.system
+        fields, other = system.fields, system.embedded
+        if not self._extrapolate and not estimate:
+            return [*self._strang(fields, h, 1, reach), self._keep]
+        coarse, fine = (other, fields) if self._extrapolate else (fields, other)
+        calls: list[Call] = [partial(np.copyto, other, fields)]
+        calls += [*self._strang(coarse, h, 1, reach), *self._strang(fine, h, 2, reach)]
+        if self._extrapolate:
+            parts = cut(fields.shape[1], system.team.size)
+            loop = partial(compiled(_extrapolate), fine, coarse, system.lows)
+            calls += system.team.calls([[[partial(loop, part.start, part.stop)] for part in parts]])
+        return [*calls, self._keep]
+
+    def _keep(self) -> None:
+        np.copyto(self.system.trial, self.system.fields)
+
+    def _strang(self, fields: np.ndarray, h: float, steps: int, reach: float) -> Iterator[Call]:
+        """Neighbouring halves of R are made in one."""
+        step = h / steps
+        spread = self.system.for_each_species(partial(self._spread, fields, step, reach))
+        yield from self._react(fields, 0.0, step / 2)
+        for n in range(1, steps + 1):
+            yield from spread
+            yield from self._react(fields, (n - 0.5) * step, step if n < steps else step / 2)
+
+    def _spread(self, fields: np.ndarray, duration: float, reach: float, s: int, ways: int) -> list[Phase]:
+        part = self.system.linear[s]
+        assert isinstance(part, OnGrid)
+        return part.spread(Spreading(fields[s], self.system.lows[s : s + 1], duration, reach), ways)
+
+    def _react(self, fields: np.ndarray, delay: float, duration: float) -> list[Call]:
+        system = self.system
+        evaluation = Evaluation(fields, system.peaks, system.clock, delay)
+        tolerance = (system.method.tolerance or 1.0) ** 0.75  # as for any estimate of second order in a fourth
+        return system.team.calls(flow(system.reaction, evaluation, system.lows, duration, tolerance, system.team.size))
+
+
+def _programs_kept(adaptive: bool) -> int:
+    return 8 if adaptive else 3
+
+
+def _extrapolate(fine: np.ndarray, coarse: np.ndarray, lows: np.ndarray, start: int, stop: int) -> None:
+    """A density's correction fades out between a quarter and a half of its value."""
+    real = fine.dtype.type
+    for s in range(fine.shape[0]):
+        u, other, signed = fine[s, start:stop], coarse[s, start:stop], lows[s] < 0
+        for j in range(stop - start):
+            wanted = (u[j] - other[j]) * real(1 / 3)
+            size = abs(wanted) if signed else max(min(abs(wanted), real(0.5) * abs(u[j]) - abs(wanted)), real(0))
+            u[j] += -size if wanted < 0 else size
