@@ -10,12 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from fracrd_core.solver.monitoring.diagnostics import Inspector
+from fracrd_core.solver.monitoring.emptiness import without_round_off
 from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.monitoring.findings import judge
+from fracrd_core.solver.monitoring.lookout import Emptied, Lookout
 from fracrd_core.solver.outcome import Outcome
-from fracrd_core.solver.problem import SAME_TIME, Method, Problem, Schedule
-from fracrd_core.solver.progress import Progress, SnapshotNotes
-from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.probing.timeline import Timeline
+from fracrd_core.solver.problem import REVISION, SAME_TIME, Method, Problem, Schedule
+from fracrd_core.solver.progress import Progress, SnapshotNotes, Watch
+from fracrd_core.solver.schemes import scheme_of
 from fracrd_core.solver.step_control import step_control
 from fracrd_core.solver.step_control.control import Diverged
 from fracrd_core.solver.system import System
@@ -30,12 +33,10 @@ class Integration:
         self.schedule = schedule
         self.progress = Progress(floors=[0.0] * len(problem.species))
         self.system = System(problem, method, threads)
-        scheme = SCHEMES[method.scheme]
-        self._stepper = scheme.stepper(self.system)
+        self._timeline = Timeline(problem, schedule.end)
         self._recorder = Recorder(self.system, schedule.samples)
-        self._control = step_control(scheme, self._stepper, self._recorder)
-        self._inspector = Inspector(self._stepper, scheme.approximant)
         self._divergence = ""
+        self._assemble()
 
     @property
     def fields(self) -> np.ndarray:
@@ -51,7 +52,10 @@ class Integration:
         return self._recorder.probes
 
     def start(self, initial: np.ndarray, save: Save) -> None:
+        if self.system.method.space == "positive":
+            initial = without_round_off(initial, self.system.method)
         self.system.load(initial)
+        self._begin()
         self._recorder.after_step(self.progress, 0.0)
         if self.schedule.snapshots[0] == 0:
             save(initial)
@@ -64,9 +68,11 @@ class Integration:
         last = snapshots[-1]
         assert last.level is not None
         self.progress = Progress(last.time, last.steps, last.level, list(last.floors), len(series), list(snapshots))
+        self.progress.watches, self.progress.emptied = [replace(watch) for watch in last.watches], last.emptied
+        self._take_up_the_method()
         self.series[: len(series)], self.probes[: len(probes)] = series, probes
-        self.system.steps = last.steps
         self.system.load(fields)
+        self._begin()
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a checkpoint holds besides `progress`."""
@@ -75,20 +81,21 @@ class Integration:
 
     def restore(self, progress: Progress, arrays: dict[str, np.ndarray]) -> None:
         self.progress = progress
-        self.system.steps = progress.steps
+        self._take_up_the_method()
         for name, array in self.arrays().items():
             array[...] = arrays.get(name, np.nan)  # the first release recorded no probes
         self.system.undo()
+        self._begin()
 
     def run(self, save: Save, pause: Callable[[], bool] = lambda: False) -> bool:
         """Steps until the end or divergence (True), or until `pause` asks for a break (False)."""
         progress, end = self.progress, self.schedule.end
         try:
             for target in map(float, self.schedule.snapshots[len(progress.snapshots) :]):
-                if not self._control.advance(progress, target, pause):
+                if not self._advance(target, pause):
                     return False
                 self._snapshot(target, save)
-            if not self._control.advance(progress, end, pause):
+            if not self._advance(end, pause):
                 return False
             if progress.samples < len(self.series):
                 self._recorder.before_step(progress, progress.time, end)
@@ -100,17 +107,60 @@ class Integration:
         return True
 
     def outcome(self) -> Outcome:
-        progress, system = self.progress, self.system
-        findings = tuple(judge(system.problem, system.method, self.schedule, progress.snapshots, self.series))
+        progress = self.progress
+        findings = tuple(judge(self._stepper, self.schedule, self._timeline, progress, self.series))
         status, time = ("diverged", progress.time) if self._divergence else ("ok", None)
-        return Outcome(status, self._divergence, time, progress.steps, progress.snapshots, findings)
+        how = (progress.emptied, progress.method, progress.revision)
+        return Outcome(status, self._divergence, time, progress.steps, progress.snapshots, findings, *how)
 
     def close(self) -> None:
         self.system.close()
 
+    def _assemble(self) -> None:
+        """All that works on the system."""
+        method = self.system.method
+        scheme = scheme_of(method)
+        self._stepper = scheme.stepper(self.system)
+        self._lookout = Lookout(self.system, self.schedule.end)
+        self._control = step_control(method)(scheme, self._stepper, self._recorder, self._lookout, self._timeline)
+        self._inspector = Inspector(self._stepper, scheme.approximant)
+
+    def _take_up_the_method(self) -> None:
+        """Makes the system, as yet without a state, that the run needs where it now stands."""
+        old = self.system
+        if self.progress.emptied and old.method.space == "auto":
+            old.close()
+            self.system = self._recorder.system = System(
+                old.problem, replace(old.method, space="positive"), old.team.size
+            )
+            self._assemble()
+        self.system.steps = self.progress.steps
+
+    def _begin(self) -> None:
+        """The system must hold the state from which the run goes on."""
+        progress, system = self.progress, self.system
+        ranges = zip(system.lows.tolist(), system.highs.tolist(), strict=True)
+        progress.watches = progress.watches or [Watch(range=ends, looked=progress.time) for ends in ranges]
+        progress.method = "positive" if system.method.space == "positive" else "spectral"
+        progress.revision = REVISION
+        self._lookout.begin(progress)
+
+    def _advance(self, target: float, pause: Callable[[], bool]) -> bool:
+        try:
+            return self._control.advance(self.progress, target, pause)
+        except Emptied:
+            state = without_round_off(self.system.before_the_step(), self.system.method)
+        self._take_up_the_method()
+        self.system.load(state)
+        self._recorder.forget()
+        self._begin()
+        return self._control.advance(self.progress, target, pause)
+
     def _snapshot(self, target: float, save: Save) -> None:
         progress = self.progress
         stepped = progress.steps > (progress.snapshots[-1].steps if progress.snapshots else 0)
+        if stepped:
+            self._lookout.look(progress, self._control.last_step, at_snapshot=True)
         notes = self._inspector.inspect(target, progress.time, self._control.last_step if stepped else None)
         if target - progress.time > target * SAME_TIME:
             self._control.step_aside(progress, target)
@@ -121,5 +171,6 @@ class Integration:
             self.system.load(self.fields)
             self._recorder.forget()
             if self._stepper.needs_only_the_state:
-                notes = replace(notes, level=progress.level, floors=list(progress.floors))
-        progress.snapshots.append(notes)
+                watches = [replace(watch) for watch in progress.watches]
+                notes = replace(notes, level=progress.level, floors=list(progress.floors), watches=watches)
+        progress.snapshots.append(replace(notes, emptied=progress.emptied))

@@ -1,7 +1,7 @@
 """How a run ended."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.progress import SnapshotNotes
@@ -15,11 +15,19 @@ class Outcome:
     steps: int = 0
     snapshots: Sequence[SnapshotNotes] = ()
     findings: tuple[Finding, ...] = ()
+    # As in `Progress`.
+    emptied: bool = False
+    method: str = "spectral"
+    revision: int = 0
 
     @property
     def finished(self) -> bool:
         return self.status in ("ok", "diverged")
 
+    def after(self, foreseen: Iterable[Finding]) -> "Outcome":
+        """With what was found before the run."""
+        return replace(self, findings=(*foreseen, *self.findings))
+
     def warnings(self, signed: Collection[str]) -> list[str]:
         kept = (found for found in self.findings if not (found.kind == "negative" and found.species in signed))
-        return [f"{found.species}: {found.message}" for found in kept]
+        return list(map(str, kept))

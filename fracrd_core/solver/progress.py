@@ -8,6 +8,34 @@ _FIRST_LEVEL = -20
 BySpecies = Sequence[float]
 
 
+@dataclass
+class Watch:
+    """What has been noticed of one species so far. A time is None until the thing has happened."""
+
+    # By `step_check.py`. Gaps are between a fixed step's two results.
+    range: Sequence[float] = (0.0, 0.0)  # of its values while the steps were sound
+    gaps: Sequence[float] = ()  # at the last few checks, over the peak
+    lasting_gap: float = 0.0  # the most that all of those have reached at once
+    gap: float = 0.0  # the largest that was too large for the peak at its time
+    gap_time: float = 0.0
+    pace: float | None = None  # the reactions' fastest rate, when the steps first seemed long
+    decays: bool = False  # whether that rate is a relaxation
+    # By `lookout.py`.
+    pole: float | None = None
+    emptied: bool = False
+    # By `habitat.py`.
+    looked: float = 0.0
+    foldings: float = 0.0  # by how many factors of e it could have grown below the cut
+    should_have_sunk: bool = False  # the cut also stops a decline, after which it recovers too soon
+    damage: float = 0.0  # the density up to which the cut has had an effect
+    cut_off: float | None = None  # when that became noticeable
+    ripple: float = 0.0  # what the deepest ripple may have grown to
+    ripple_growth: float = 0.0  # in factors of e
+    seeded: float | None = None  # when that became noticeable
+    coarse_foldings: float = 0.0  # factors of e by which a tail has grown that the grid could not follow
+    edge: float = 0.0  # the shortest length of such a tail
+
+
 @dataclass(frozen=True)
 class SnapshotNotes:
     """What was measured at a snapshot. A measurement that did not apply there is empty."""
@@ -24,6 +52,8 @@ class SnapshotNotes:
     # Those of `Progress`, if the saved fields are all else that a run needs to go on from here.
     level: int | None = None
     floors: BySpecies = ()
+    watches: Sequence[Watch] = ()
+    emptied: bool = False
 
     @property
     def can_be_continued(self) -> bool:
@@ -40,3 +70,7 @@ class Progress:
     floors: list[float] = field(default_factory=list)  # for each species, the least size to measure its error against
     samples: int = 0  # how many times the statistics have been recorded
     snapshots: list[SnapshotNotes] = field(default_factory=list)
+    watches: list[Watch] = field(default_factory=list)
+    emptied: bool = False  # whether the run has reached the point at which `auto` turns to the positive method
+    method: str = "spectral"  # the one in use
+    revision: int = 0

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome
-from fracrd_core.solver.progress import Progress, SnapshotNotes
+from fracrd_core.solver.progress import Progress, SnapshotNotes, Watch
 from fracrd_core.storage import FORMAT
 
 _NOTED = [field.name for field in fields(SnapshotNotes)]
@@ -47,18 +47,31 @@ def record_from_json(stored: Mapping[str, Any]) -> RunRecord:
 
 
 def progress_to_json(progress: Progress) -> dict[str, Any]:
-    return vars(progress) | {"snapshots": [_notes_to_json(notes) for notes in progress.snapshots]}
+    snapshots = [_notes_to_json(notes) for notes in progress.snapshots]
+    return vars(progress) | {"snapshots": snapshots, "watches": _watches_to_json(progress.watches)}
 
 
 def progress_from_json(stored: dict[str, Any]) -> Progress:
-    return Progress(**stored | {"snapshots": [_notes_from_json(notes) for notes in stored["snapshots"]]})
+    snapshots = [_notes_from_json(notes) for notes in stored["snapshots"]]
+    return Progress(**stored | {"snapshots": snapshots, "watches": _watches_from_json(stored)})
 
 
 def _notes_to_json(notes: SnapshotNotes) -> dict[str, Any]:
     """What was not measured is left out."""
-    return {name: value for name, value in vars(notes).items() if value not in (None, (), [])}
+    content = vars(notes) | {"watches": _watches_to_json(notes.watches), "emptied": notes.emptied or None}
+    return {name: value for name, value in content.items() if value not in (None, (), [])}
 
 
 def _notes_from_json(stored: Mapping[str, Any]) -> SnapshotNotes:
     """A measurement that only a later release knows is no reason to compute the run again."""
-    return SnapshotNotes(**{name: stored[name] for name in _NOTED if name in stored})
+    content = {name: stored[name] for name in _NOTED if name in stored}
+    return SnapshotNotes(**content | {"watches": _watches_from_json(stored) or ()})
+
+
+def _watches_to_json(watches: Sequence[Watch]) -> list[dict[str, Any]]:
+    unnoticed = vars(Watch())
+    return [{name: value for name, value in vars(watch).items() if value != unnoticed[name]} for watch in watches]
+
+
+def _watches_from_json(stored: Mapping[str, Any]) -> list[Watch]:
+    return [Watch(**watch) for watch in stored.get("watches", ())]

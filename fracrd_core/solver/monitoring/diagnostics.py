@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fracrd_core.solver.linear.part import Diagonal
 from fracrd_core.solver.machine.norm import norm
 from fracrd_core.solver.progress import SnapshotNotes
 from fracrd_core.solver.right_hand_side.dealiasing import KEPT_FRACTION
@@ -18,11 +19,11 @@ class Inspector:
     def __init__(self, stepper: Stepper, approximant: Approximant | None) -> None:
         self.stepper, self.system = stepper, stepper.system
         method, linear = self.system.method, self.system.linear
-        fraction = _TAIL_FROM * (KEPT_FRACTION if method.dealias else 1)
-        self._high = [~part.resolved(fraction) for part in linear]
+        self._tail_from = _TAIL_FROM * (KEPT_FRACTION if method.dealias and method.space != "positive" else 1)
         self._stiff: list[np.ndarray] = []  # the modes that can ring
         if approximant and method.step:
-            self._stiff = [part.exponents(method.step) > approximant.rings_above for part in linear]
+            diagonal = (part for part in linear if isinstance(part, Diagonal))
+            self._stiff = [part.exponents(method.step) > approximant.rings_above for part in diagonal]
 
     def inspect(self, time: float, t: float, h: float | None) -> SnapshotNotes:
         """The notes on the snapshot at `time`, from the state at t, which is left as it was.
@@ -33,9 +34,11 @@ class Inspector:
         notes = SnapshotNotes(
             time,
             system.steps,
-            lowest=_rounded(system.fields.min(axis=1).tolist()),
+            lowest=_rounded(system.lows.tolist()),
             peak=_rounded(system.peaks.tolist()),
-            tail=_rounded(self._relative(system.modes[s][self._high[s]], s) for s in species),
+            tail=_rounded(
+                system.linear[s].share_above(system.modes[s] / self._scale(s), self._tail_from) for s in species
+            ),
         )
         if not h:
             return notes

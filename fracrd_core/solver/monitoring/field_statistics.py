@@ -13,6 +13,8 @@ from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.space.probes import probe_indices
 from fracrd_core.solver.system import System
 
+_OF_VALUES = STATISTICS.index("total")  # the statistics before this are in the units of the field
+
 
 class _Measurement(NamedTuple):
     time: float
@@ -26,7 +28,7 @@ class Recorder:
         self._points = probe_indices(system.problem.axes)
         self._table = np.full((len(times), len(system.fields), len(STATISTICS) + len(self._points)), np.nan)
         self.series, self.probes = np.split(self._table, [len(STATISTICS)], axis=-1)
-        self._system = system
+        self.system = system
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
         self._loop = compiled(_statistics, True)
@@ -52,18 +54,41 @@ class Recorder:
             shares = (due[:, None, None] - before.time) / (time - before.time)
             self._table[first:at_the_end] = before.values + shares * (now.values - before.values)
 
+    def change_within(self, progress: Progress, stop: float) -> float | None:
+        """If a time falls within the step that the system has just made: the largest relative change in a statistic."""
+        if self._times[progress.samples] >= stop * (1 - SAME_TIME):
+            return None
+        assert self._latest
+        before, after = (values[:, :_OF_VALUES] for values in (self._latest.values, self._of(self.system.fields)))
+        sizes = np.maximum(np.abs(before), np.abs(after)).max(axis=1)
+        return float((np.abs(after - before).max(axis=1) / np.maximum(sizes, 1e-300)).max())
+
+    def record_parabola(self, progress: Progress, start: float, h: float, nodes: np.ndarray) -> None:
+        """Records what is due before start + h, from the fields at that stretch's start, middle and end."""
+        floors = np.where(nodes.min(axis=(0, 2)) < 0, -np.inf, 0).astype(nodes.dtype)[:, None]
+        while (time := self._times[progress.samples]) < (start + h) * (1 - SAME_TIME):
+            x = (time - start) / h
+            weights = np.array([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], nodes.dtype)
+            fields = np.einsum("i,isp->sp", weights, nodes)
+            self._table[progress.samples] = self._of(np.maximum(fields, floors, out=fields))
+            progress.samples += 1
+
     def forget(self) -> None:
         """For when the state has been loaded again, which changes its last bits."""
         self._latest = None
 
     def _measure(self, time: float) -> _Measurement:
         if not self._latest or self._latest.time != time:
-            self._latest = _Measurement(time, np.empty(self._table.shape[1:]))
-            self._loop(self._system.fields, self._system.peaks, self._volume, self._points, self._latest.values)
+            self._latest = _Measurement(time, self._of(self.system.fields))
         return self._latest
 
+    def _of(self, fields: np.ndarray) -> np.ndarray:
+        values = np.empty(self._table.shape[1:])
+        self._loop(fields, self._volume, self._points, values)
+        return values
 
-def _statistics(fields: np.ndarray, peaks: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
+
+def _statistics(fields: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
     """Mean, min, max, std and total of each finite row, and its values at `points`.
 
     Scaling by the peak keeps squares within range.
@@ -76,11 +101,12 @@ def _statistics(fields: np.ndarray, peaks: np.ndarray, volume: float, points: np
             total += u[j]
             low = u[j] if u[j] < low else low
             high = u[j] if u[j] > high else high
-        mean, scale = total / n, 1.0 / max(peaks[s], 1e-300)
+        peak = max(-low, high)
+        mean, scale = total / n, 1.0 / max(peak, 1e-300)
         for j in range(n):
             deviation = (u[j] - mean) * scale
             squares += deviation * deviation
         out[s, 0], out[s, 1], out[s, 2] = mean, low, high
-        out[s, 3], out[s, 4] = np.sqrt(squares / n) * peaks[s], mean * volume
+        out[s, 3], out[s, 4] = np.sqrt(squares / n) * peak, mean * volume
         for i in range(points.size):
             out[s, 5 + i] = u[points[i]]

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from fracrd_core.solver.monitoring.field_statistics import Recorder
+from fracrd_core.solver.monitoring.lookout import Lookout
+from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.solver.progress import Progress
-from fracrd_core.solver.schemes.scheme import Scheme
+from fracrd_core.solver.schemes import AnyScheme
 from fracrd_core.solver.schemes.stepper import Stepper
+from fracrd_core.solver.step_control.within_step import record_within
 
 _CHECK_THE_REACTION = (
     "check the reaction for blow-up, and guard logs, roots and divisions against u <= 0 with max or where"
@@ -20,10 +23,16 @@ class Diverged(Exception):
 
 
 class StepControl(ABC):
-    other_remedy = ""  # for divergence
+    # For `within_step.py`. Statistics lie on a straight line in a step that changes none by more than the first.
+    straight_up_to: float
+    statistics_tolerance: float
+    most_halvings: int
 
-    def __init__(self, scheme: Scheme, stepper: Stepper, recorder: Recorder) -> None:
+    def __init__(
+        self, scheme: AnyScheme, stepper: Stepper, recorder: Recorder, lookout: Lookout, timeline: Timeline
+    ) -> None:
         self.scheme, self.stepper, self.recorder = scheme, stepper, recorder
+        self.lookout, self.timeline = lookout, timeline
         self.system = stepper.system
         self.last_step = 0.0
 
@@ -34,14 +43,32 @@ class StepControl(ABC):
     def step_aside(self, progress: Progress, target: float) -> None:
         """Leaves the state at `target` in the system's fields, to be looked at and undone."""
         t = progress.time
-        if not self.stepper.attempt(t, target - t, aside=True):
+        if not self._attempt(t, target - t, aside=True):
             raise self._not_finite(progress, t, target - t)
 
-    def _accept(self, progress: Progress, time: float, h: float) -> None:
-        self.system.accept()
+    def _attempt(self, t: float, h: float, aside: bool = False, estimate: bool = False) -> bool:
+        """The step must hold no switch. At one on either end, the reactions see the step's own side of it."""
+        if self.timeline.switches:
+            self.system.clock[1:] = self.timeline.window(t + h / 2)
+        return self.stepper.attempt(t, h, aside, estimate)
+
+    def _accept(self, progress: Progress, time: float, h: float, completes: bool = True) -> None:
+        """Only the part that `completes` a step counts as one."""
+        change = self.recorder.change_within(progress, time)
+        if change is not None and change > self.straight_up_to:
+            record_within(self.stepper, self.recorder, progress, h, self.statistics_tolerance, self.most_halvings)
+        if completes:
+            self.system.accept()
+        else:
+            self.system.keep()
         self.last_step = h
         progress.steps, progress.time = self.system.steps, time
         self.recorder.after_step(progress, time)
+        self.lookout.look(progress, h)
+
+    def _other_remedy(self, progress: Progress) -> str:
+        """For divergence."""
+        return ""
 
     def _not_finite(self, progress: Progress, t: float, h: float) -> Diverged:
         """Finds the species that went first. By the end of a step, NaN has spread to all that it is coupled to."""
@@ -56,4 +83,7 @@ class StepControl(ABC):
 
     def _diverged(self, progress: Progress, species: Iterable[int], cause: str) -> Diverged:
         names = ", ".join(self.system.problem.species[s].name for s in species)
-        return Diverged(f"{names} {cause} after t = {progress.time:.10g}; {_CHECK_THE_REACTION}{self.other_remedy}")
+        remedy = _CHECK_THE_REACTION + self._other_remedy(progress)
+        if progress.emptied and self.system.method.space == "spectral":
+            remedy = "ripples in empty habitat can do this, so use numerics.space: positive"
+        return Diverged(f"{names} {cause} after t = {progress.time:.10g}; {remedy}")

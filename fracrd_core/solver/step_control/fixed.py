@@ -1,26 +1,91 @@
-"""Equal steps, which stay on the lattice n h wherever the snapshots fall."""
+"""Equal steps, which stay on the lattice n h wherever the snapshots fall. One that holds a switch is made in parts."""
 
 import math
 from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
 
+from fracrd_core.solver.monitoring.findings.of_the_steps import stiffness
+from fracrd_core.solver.monitoring.lookout import Emptied
+from fracrd_core.solver.monitoring.step_check import StepCheck
+from fracrd_core.solver.probing.timeline import between
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.step_control.control import StepControl
 
 
 class FixedSteps(StepControl):
-    other_remedy = ", or use a smaller step"
+    # Only a step that changes the statistics by this share has those within it worked out with care.
+    straight_up_to, statistics_tolerance, most_halvings = 0.05, 1e-3, 6
 
     def advance(self, progress: Progress, target: float, pause: Callable[[], bool]) -> bool:
-        h = self.system.method.step
-        assert h
+        h, cuts, is_due = self._step, self._cuts, self._check.is_due
         last = math.floor(target / h * (1 + SAME_TIME))
         for n in range(progress.steps, last):
             if pause():
                 return False
             t, new = n * h, (n + 1) * h
-            self.recorder.before_step(progress, t, new)
-            if not self.stepper.attempt(t, h):
-                raise self._not_finite(progress, t, h)
-            self._accept(progress, new, h)
+            if cuts and between(cuts, t, new):
+                for start, stop in pairwise([progress.time, *between(cuts, progress.time, new), new]):
+                    self._take(progress, stop - start, stop, aside=True, check=True, completes=stop == new)
+            else:
+                just_switched = bool(cuts and between(cuts, t - h / 2, new))
+                self._take(progress, h, new, aside=False, check=is_due(n) or just_switched, completes=True)
         return True
+
+    def step_aside(self, progress: Progress, target: float) -> None:
+        system, edges = self.system, [progress.time, *between(self._cuts, progress.time, target), target]
+        state = system.modes.copy() if len(edges) > 2 else system.modes
+        try:
+            for start, stop in pairwise(edges):
+                if not self._attempt(start, stop - start, aside=True):
+                    raise self._not_finite(progress, start, stop - start)
+                if stop < target:
+                    system.keep()
+        finally:
+            system.modes[...] = state
+
+    @cached_property
+    def _step(self) -> float:
+        assert self.system.method.step
+        return self.system.method.step
+
+    @cached_property
+    def _cuts(self) -> list[float]:
+        return self.timeline.cuts(self._step)
+
+    @cached_property
+    def _check(self) -> StepCheck:
+        return StepCheck(self.stepper)
+
+    def _take(self, progress: Progress, h: float, new: float, aside: bool, check: bool, completes: bool) -> None:
+        t = progress.time
+        self.recorder.before_step(progress, t, new)
+        if not self._attempt(t, h, aside, check):
+            raise self._not_finite(progress, t, h)
+        if self.system.alarm[0]:
+            jumped = self.lookout.jumped_pole(t + h / 2)
+            try:
+                self.lookout.before_accepting(progress)
+            except Emptied:
+                self._check_the_history(progress, t, h)
+                raise
+            if jumped is not None:
+                self.lookout.note_pole(progress, jumped, t)
+        if check:
+            self._check.note(progress.watches, t, h)
+        self._accept(progress, new, h, completes)
+
+    def _check_the_history(self, progress: Progress, t: float, h: float) -> None:
+        """A multistep scheme may have gone negative by growing unstable, unnoticed, over many steps."""
+        system = self.system
+        if not self.stepper.needs_only_the_state:
+            system.embedded[...] = system.fields
+            system.undo()
+            if self._attempt(t, h, aside=True):
+                self._check.note(progress.watches, t, h)
+
+    def _other_remedy(self, progress: Progress) -> str:
+        self.system.undo()
+        pace = self._check.pace_before_divergence(progress.watches, progress.time, self._step)
+        return ", or use a smaller step" + stiffness(pace.rate, pace.decays, self._step)

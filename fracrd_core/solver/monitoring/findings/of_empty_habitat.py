@@ -1,0 +1,44 @@
+"""Warnings that what the method does to the least densities has changed the run."""
+
+import math
+
+from fracrd_core.solver.monitoring.findings.evidence import Evidence
+
+_COARSE_THRESHOLD = 1e-9
+
+
+def coarse_threshold(run: Evidence) -> str | None:
+    threshold = run.method.threshold
+    partly_empty = run.low[1:] < threshold * run.high[1:]
+    growing = run.mean[1:] > run.mean[:-1] * (1 + run.round_off)
+    coarse = threshold > _COARSE_THRESHOLD and run.method.precision == "float32"
+    if run.is_density and coarse and not run.exact and (partly_empty & growing).any():
+        return f"spreads into habitat where the threshold of {threshold:g} hides it, which slows fronts; use float64"
+    return None
+
+
+def spoilt_habitat(run: Evidence) -> str | None:
+    watch, threshold = run.watch, run.method.threshold
+    if run.exact:
+        if watch.cut_off is None:
+            return None
+        remedy = (
+            "use float64" if run.method.precision == "float32" else "end the run sooner, or fill the habitat thinly"
+        )
+        cause = f"densities too small for {run.method.precision} would have grown to matter by t = {watch.cut_off:.3g}"
+        return f"{cause}; {remedy}"
+    remedy = "use numerics.space: positive"
+    if watch.seeded is not None and run.is_density:
+        return (
+            f"ripples in its empty habitat may have grown into a false population by t = {watch.seeded:.3g}; {remedy}"
+        )
+    if not run.problem.species[run.s].has_light_tails:  # it has a threshold in either method
+        remedy = "use float64" if run.method.precision == "float32" else "use a smaller box, or fill the habitat thinly"
+    if watch.cut_off is not None:
+        cause = f"densities below the threshold of {threshold:g} would have grown to matter by t = {watch.cut_off:.3g}"
+        return f"{cause}; {remedy}"
+    # Brunet and Derrida (1997): a cut at e^-L slows a pulled front by pi^2/(2 L^2), after some L^2/4 e-foldings.
+    depth = math.log(max(threshold, run.epsilon)) ** 2
+    if watch.foldings > depth / 4:
+        return f"the threshold of {threshold:g} slows its front by up to {math.pi**2 / (2 * depth):.1%}; {remedy}"
+    return None

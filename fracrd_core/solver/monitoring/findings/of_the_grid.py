@@ -1,0 +1,44 @@
+"""Warnings that the grid is too coarse."""
+
+import numpy as np
+
+from fracrd_core.solver.monitoring.findings.evidence import Evidence
+from fracrd_core.solver.progress import SnapshotNotes
+
+# docs/choosing.md says how these levels were set.
+_TAIL = 2e-3
+_NEGATIVE_IN_SNAPSHOT, _NEGATIVE_BETWEEN = 1e-3, 0.1  # of the largest magnitude so far
+_COARSE_FOLDINGS = 3
+
+
+def coarse_grid(run: Evidence) -> str | None:
+    def tail(notes: SnapshotNotes) -> float:
+        """Ringing fills the highest modes too, and more points would make it worse, so then it alone is reported."""
+        return 0.0 if run.own(notes.ringing) > run.own(notes.tail) / 2 else run.own(notes.tail)
+
+    share, time = run.worst(tail)
+    if share > _TAIL:
+        cause = f"{share:.2g} of its amplitude is in the highest modes at t = {time:g}"
+        return f"{cause}, so the grid is too coarse; use more points"
+    return None
+
+
+def negative_density(run: Evidence) -> str | None:
+    dips = [
+        (run.own(notes.lowest), notes.time)
+        for notes, scale in run.snapshots
+        if run.own(notes.lowest) < -_NEGATIVE_IN_SNAPSHOT * scale
+    ]
+    dips += [(run.low[i], run.samples[i]) for i in np.flatnonzero(run.low < -_NEGATIVE_BETWEEN * run.largest)]
+    if run.is_density and dips:
+        value, time = min(dips)
+        remedy = "use more points or a smaller step or, if it is not a density, give it 'signed: true'"
+        return f"started non-negative but is {value:.3g} at t = {time:g}; {remedy}"
+    return None
+
+
+def coarse_edge(run: Evidence) -> str | None:
+    if run.watch.coarse_foldings > _COARSE_FOLDINGS:
+        cause = f"the leading edge of its front falls by a factor of e in {run.watch.edge:.2g}"
+        return f"{cause}, so on this grid the front is too fast; use points at most {1.5 * run.watch.edge:.2g} apart"
+    return None

@@ -1,0 +1,82 @@
+"""Warnings that fixed steps are too long, or too many."""
+
+import numpy as np
+
+from fracrd_core.solver.monitoring.findings.evidence import Evidence
+from fracrd_core.solver.probing.pulses import first_missed
+from fracrd_core.solver.probing.timeline import MOST_CHANGES
+
+# docs/choosing.md says how these levels were set.
+_RINGING, _EXTRAPOLATION, _ROUNDING = 1e-3, 5e-3, 2e-3
+_AT_REST = 2e-3
+
+
+def ringing(run: Evidence) -> str | None:
+    share, time = run.worst(lambda notes: run.own(notes.ringing))
+    if share > _RINGING:
+        cause = f"ETD-CN is ringing on rough data, at {share:.2g} of its amplitude at t = {time:g}"
+        return f"{cause}; use a smaller step or etdrk4"
+    return None
+
+
+def long_multistep(run: Evidence) -> str | None:
+    share, time = run.worst(lambda notes: run.own(notes.extrapolation))
+    if share > _EXTRAPOLATION:
+        return f"the error of one step is {share:.2g} of its amplitude at t = {time:g}; use a smaller step or etdrk4"
+    return None
+
+
+def long_step(run: Evidence) -> str | None:
+    watch, step = run.watch, run.method.step
+    if not step or watch.pace is None:
+        return None
+    largest = max(map(abs, watch.range)) if np.isnan(run.high[-1]) else run.largest[-1]
+    share = watch.gap / largest if largest else 0.0
+    if share <= run.stepper.most_gap:
+        share = watch.lasting_gap if watch.lasting_gap > run.stepper.most_lasting_gap else _false_rest(run, step)
+    if not share:
+        return None
+    cause = f"the step of {step:g} is far too long: two ways of making it differ by {min(share, 1):.0%} of its size"
+    return f"{cause}; use a smaller step, or time.tolerance{stiffness(watch.pace, watch.decays, step)}"
+
+
+def _false_rest(run: Evidence, step: float) -> float:
+    """The gap, if the stages of a step go on moving while its result stands still. At a true rest neither moves."""
+    gap = min(run.watch.gaps)
+    if run.method.space == "positive" or gap < _AT_REST or not run.snapshots:
+        return 0.0
+    last = run.snapshots[-1][0]
+    return gap if last.rate and run.own(last.rate) * step < 0.02 * gap * run.own(last.peak) else 0.0
+
+
+def stiffness(rate: float, decays: bool, step: float) -> str:
+    """What to add to a message about the step, if the reactions relax faster than it."""
+    if not decays or rate * step < 1:
+        return ""
+    return f". The reaction is stiff, with a time scale of {1 / rate:.2g}, and no step should be longer than that"
+
+
+def missed_pulse(run: Evidence) -> str | None:
+    step = run.method.step
+    time = first_missed(run.problem, run.s, run.timeline, step, run.end) if step else None
+    if run.s in run.timeline.uncounted:
+        return f"a term in t changes over {MOST_CHANGES:,} times, too often for steps to land on; smooth or average it"
+    if time is not None:
+        cause = f"its reaction changes with t near t = {time:g} faster than steps of {step:g} can follow"
+        return f"{cause}; use a smaller step, or time.tolerance"
+    return None
+
+
+def jumped_pole(run: Evidence) -> str | None:
+    if run.watch.pole is not None:
+        cause = f"the step from t = {run.watch.pole:g} jumped over a value at which its reaction divides by zero"
+        return f"{cause}; use a smaller step, or time.tolerance"
+    return None
+
+
+def rounding(run: Evidence) -> str | None:
+    steps = max((notes.steps for notes, _ in run.snapshots), default=0)
+    drift = steps * run.epsilon / 2
+    if drift > _ROUNDING:
+        return f"rounding over {steps:,} steps could add up to {drift:.2g} of it; use float64, or longer steps"
+    return None

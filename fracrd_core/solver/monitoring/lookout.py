@@ -1,0 +1,94 @@
+"""What must be noticed at the very step: habitat that empties, and a pole that is jumped.
+
+The pass that finds the system's extremes raises an alarm for both, so a step that has neither costs nothing more.
+"""
+
+import numpy as np
+
+from fracrd_core.solver.monitoring.emptiness import empty_below
+from fracrd_core.solver.monitoring.habitat import Habitat, is_time_to_look
+from fracrd_core.solver.probing.poles import Poles
+from fracrd_core.solver.progress import Progress
+from fracrd_core.solver.system import System
+
+_MARGINS = (4.0, 1.2, 1.01, 1.0)  # by which a safe range is wider than the present one
+_BETWEEN_TRIES = 16  # steps, if no range could be shown to be safe
+
+
+class Emptied(Exception):
+    """The step would leave an invader's habitat partly empty, and the run is to go on by the positive method."""
+
+
+class Lookout:
+    def __init__(self, system: System, end: float) -> None:
+        self._system, self._method = system, system.method
+        self._poles = Poles(system.problem, end)
+        self._next_try = 0
+        self._watched: list[int] = []
+
+    def begin(self, progress: Progress) -> None:
+        """The system must hold the run's present state."""
+        method = self._method
+        for s in method.invaders:
+            if progress.watches[s].emptied or method.space == "positive":
+                self._watched.append(s)
+            else:
+                self._system.least_shares[s] = empty_below(method)
+        for s, watch in enumerate(progress.watches):
+            if watch.pole is not None:
+                self._poles.forget(s)
+        self._find_a_safe_range()
+
+    def jumped_pole(self, t: float) -> int | None:
+        """The species whose reaction has a pole that the last attempt passed, if any."""
+        system = self._system
+        if not self._poles or self._within_range():
+            return None
+        return self._poles.jumped(system.before_the_step(), system.fields, t)
+
+    def note_pole(self, progress: Progress, s: int, t: float) -> None:
+        progress.watches[s].pole = t
+        self._poles.forget(s)
+
+    def before_accepting(self, progress: Progress) -> None:
+        """For an attempt that raised the alarm."""
+        system = self._system
+        for s in np.flatnonzero(system.lows < system.least_shares * system.peaks).tolist():
+            progress.watches[s].emptied, progress.watches[s].looked = True, progress.time
+            if s in self._method.fragile:
+                progress.emptied = True
+                if self._method.space == "auto":
+                    raise Emptied
+            system.least_shares[s] = np.nan
+            self._watched.append(s)
+        if not self._within_range() and system.steps >= self._next_try:
+            self._find_a_safe_range()
+
+    def look(self, progress: Progress, step: float, at_snapshot: bool = False) -> None:
+        """The system must hold the state at the run's present time."""
+        if self._watched and (at_snapshot or is_time_to_look(progress.steps)):
+            for s in self._watched:
+                Habitat(self._system, s, progress.time).update(progress.watches[s], step)
+
+    def _within_range(self) -> bool:
+        system = self._system
+        return bool((system.lows >= system.safe_lows).all() and (system.highs <= system.safe_highs).all())
+
+    def _find_a_safe_range(self) -> None:
+        """With none, the alarm is raised at every step."""
+        system = self._system
+        system.safe_lows[:], system.safe_highs[:] = -np.inf, np.inf
+        if not self._poles:
+            return
+        unseen = system.reaction.thresholds * system.peaks  # the reactions take what is within this of 0 for 0
+        lows, highs = (np.where(np.abs(ends) < unseen, 0.0, ends) for ends in (system.lows, system.highs))
+        for margin in _MARGINS:
+            for low in (np.minimum(lows * margin, 0), np.minimum(lows * margin, lows / margin)):
+                high = np.maximum(highs * margin, highs / margin)
+                if self._poles.none_between(low, high):
+                    with np.errstate(over="ignore"):
+                        system.safe_lows[:], system.safe_highs[:] = np.where(low == 0, -unseen, low), high
+                    self._next_try = 0
+                    return
+        self._next_try = system.steps + _BETWEEN_TRIES
+        system.safe_lows[:] = np.inf

@@ -1,0 +1,59 @@
+"""Now and then a fixed step leaves a second result. The gap between the two shows a step that is far too long."""
+
+import math
+
+import numpy as np
+
+from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.probing.time_scale import Pace, fastest_pace
+from fracrd_core.solver.progress import Watch
+from fracrd_core.solver.schemes.stepper import Stepper
+
+_BUDGET, _MOST_OFTEN = 0.02, 32
+_IN_A_ROW, _NOT_FALLING = 3, 0.8
+_SUSPECT = 2e-3  # a lasting gap that may yet lead to a warning
+_EXTINCT = 1e-6  # of the largest that a species has been
+
+
+class StepCheck:
+    def __init__(self, stepper: Stepper) -> None:
+        self._stepper, self._system = stepper, stepper.system
+        self._every = max(_MOST_OFTEN, math.ceil(stepper.estimate_cost / _BUDGET))
+        self._early = self._every if stepper.estimate_cost < 1 else 0
+        self._gaps = np.zeros(len(stepper.system.fields))
+        self._find_gaps = compiled(_largest_gaps, True)
+
+    def is_due(self, steps: int) -> bool:
+        """A cheap check is also made after 1, 2, 4 ... steps, as a start is often the fastest part of a run."""
+        return not steps % self._every or (steps < self._early and not steps & (steps - 1))
+
+    def note(self, watches: list[Watch], t: float, h: float) -> None:
+        """The system must hold both results of the step of h from t, which is not yet accepted."""
+        system = self._system
+        self._find_gaps(system.fields, system.embedded, self._gaps)
+        for s, (watch, gap, peak) in enumerate(zip(watches, self._gaps.tolist(), system.peaks.tolist(), strict=True)):
+            share = gap / peak if peak > _EXTINCT * max(map(abs, watch.range)) else 0.0
+            watch.gaps = (*watch.gaps[1 - _IN_A_ROW :], share)
+            # The gaps of a species that has just set out from zero are large, but fall fast.
+            lasting = min(watch.gaps) if len(watch.gaps) == _IN_A_ROW and share > _NOT_FALLING * watch.gaps[0] else 0.0
+            watch.lasting_gap = max(watch.lasting_gap, lasting)
+            if share <= self._stepper.most_gap:
+                watch.range = (min(watch.range[0], float(system.lows[s])), max(watch.range[1], float(system.highs[s])))
+            elif gap > watch.gap:
+                watch.gap, watch.gap_time = gap, t
+            if watch.pace is None and (share > self._stepper.most_gap or lasting > _SUSPECT):
+                pace = fastest_pace(system.problem, system.before_the_step(), t + h / 2, h)
+                watch.pace, watch.decays = pace.rate, pace.decays
+
+    def pace_before_divergence(self, watches: list[Watch], t: float, h: float) -> Pace:
+        """The last finite state is nonsense by then, so it is put back in the range that the run had while sound."""
+        lows, highs = np.array([watch.range for watch in watches]).T
+        return fastest_pace(self._system.problem, self._system.fields.clip(lows[:, None], highs[:, None]), t + h / 2, h)
+
+
+def _largest_gaps(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
+    for s in range(a.shape[0]):
+        gap = a[s, 0] - a[s, 0]
+        for j in range(a.shape[1]):
+            gap = max(gap, abs(a[s, j] - b[s, j]))
+        out[s] = gap
