@@ -26,6 +26,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     from fracrd_core.cluster.sizing import usable_memory
     from fracrd_core.pipeline.driver.capacity import check_memory
     from fracrd_core.solver.integration import Integration
+    from fracrd_core.study.model.grid_fit import grid_findings
 
     if not isinstance(threads, int) or threads < 1:
         raise FracrdError(f"threads={threads!r} is not a whole number from 1 up; correct it")
@@ -39,6 +40,9 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     def save(state: np.ndarray) -> None:
         next(slots)[...] = state
 
+    foreseen = tuple(grid_findings(run))
+    for finding in foreseen:
+        warnings.warn(str(finding), RunWarning, stacklevel=2)
     with closing(Integration(run.problem, run.method, run.schedule, threads)) as integration:
         integration.start(run.initial_state(), save)
         integration.run(save)
@@ -46,7 +50,9 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     for message in filter(None, [outcome.message, *outcome.warnings(single.signed)]):
         warnings.warn(message, RunWarning, stacklevel=2)
 
-    result = datasets.run_dataset(single, run, outcome, list(fields), integration.series, integration.probes)
+    result = datasets.run_dataset(
+        single, run, outcome.after(foreseen), list(fields), integration.series, integration.probes
+    )
     if outcome.status == "diverged":
         result["last_finite"] = (("species", *single.space), integration.fields)
     return result.assign_coords(chosen.values)
@@ -78,7 +84,7 @@ def run_study(
 def open_study(folder: str | os.PathLike[str], /) -> xr.Dataset:
     """Opens a results folder, or its study.zarr. The fields are Dask arrays, read when they are used."""
     dataset = datasets.open_store(datasets.find_store(folder))
-    for name in ("status", "run_id", "run_message", "run_warnings", "diverged_time"):
-        if name in dataset:
+    for name in ("status", "run_id", "run_method", "run_message", "run_warnings", "diverged_time"):
+        if name in dataset and "time" not in dataset[name].dims:
             dataset[name].load()
     return dataset

@@ -75,11 +75,18 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
     return xr.Dataset(variables, coordinates, attributes)
 
 
+def method_variable(study: Study) -> str:
+    """The name came after the first release, so a study that uses it for something else keeps it."""
+    taken = "run_method" in (*study.species, *study.constants, *study.sweep.columns)
+    return "fracrd_run_method" if taken else "run_method"
+
+
 def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
     final_rate = outcome.snapshots[-1].rate if outcome.status == "ok" else ()
     return {
         "status": outcome.status,
         "run_id": run_id,
+        method_variable(study): outcome.method if outcome.finished else "",
         "run_message": outcome.message,
         "run_warnings": "\n".join(outcome.warnings(study.signed)),
         "diverged_time": np.nan if outcome.diverged_time is None else outcome.diverged_time,

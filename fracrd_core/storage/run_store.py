@@ -145,11 +145,12 @@ class RunStore:
         files = [SnapshotFile(self.field(s), layout, count, crc) for s, crc in enumerate(checksums)]
         return progress, arrays, files
 
-    def checkpoint_time(self) -> float | None:
+    def checkpoint_progress(self) -> tuple[Progress, np.ndarray] | None:
+        """With the statistics so far, and without reading the state."""
         try:
             with self.checkpoint.open("rb") as file, np.load(file) as stored:
-                return float(json.loads(stored["header"].tobytes())["progress"]["time"])
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                return progress_from_json(json.loads(stored["header"].tobytes())["progress"]), stored["series"]
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
 
 

@@ -26,7 +26,7 @@ class Layout:
     @classmethod
     def of(cls, run: Run) -> "Layout":
         return cls(
-            (len(run.schedule.snapshots), *run.problem.shape[1:]), np.dtype(run.method.precision).newbyteorder("<")
+            (len(run.schedule.snapshots), *run.problem.shape[1:]), np.dtype(run.settings.precision).newbyteorder("<")
         )
 
     @property

@@ -60,10 +60,15 @@ def load_point(study: StudyLike, given: Mapping[str, Any]) -> tuple[Study, Point
 
 def restore(document: Mapping[str, Any], inputs: Inputs) -> Study:
     """A study from its stored document, whose points have been checked before."""
-    source = read(document)
+    source = read(as_it_was_run(document))
     built = build_study(source, study_keys(source), inputs)
     source.finish()
     return built
+
+
+def as_it_was_run(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The first release had only the spectral method, so what it stored keeps to that and to its runs' identities."""
+    return {**document, "numerics": {"space": "spectral", **document.get("numerics", {})}}
 
 
 def load_cluster(path: Path, base: Cluster) -> Cluster:

@@ -17,6 +17,8 @@ def check_required_choices(source: Source, study: Study, points: Points) -> None
     for name in points.columns.get("scheme", [study.keys.time.scheme]):
         if "tolerance" in given and name in SCHEMES and not SCHEMES[name].embedded_order:
             source.report(("time", "tolerance"), f"{name} needs equal steps; give 'step', or use etdrk4")
+    if study.keys.numerics.space == "positive" and study.keys.numerics.dealias:
+        source.report(("numerics", "dealias"), "applies to the spectral method only; remove it, or change 'space'")
     if len(study.initial) > 1 and "initial_condition" not in given and not source.damaged("sweep", "cases"):
         remedy = f"say which to run with sweep: {{initial_condition: [{', '.join(study.initial)}]}}"
         source.report(("initial_conditions",), f"there are several; {remedy}")

@@ -6,18 +6,19 @@ import timeit
 import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
-from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.schemes import AnyScheme, scheme_of
 from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.probes import count_probes
+from fracrd_core.solver.step_control import within_step
 from fracrd_core.study.model.run import Run
 
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
-_ARRAYS_OF_ANY_RUN = 7  # the system's three, and those that starting and inspecting it take for a moment
+_OF_THE_SYSTEM, _TO_INSPECT = 4, 5  # arrays the size of the state; starting takes no more than inspecting
 _ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
 
 
 def state_bytes(run: Run) -> int:
-    return math.prod(run.problem.shape) * np.dtype(run.method.precision).itemsize
+    return math.prod(run.problem.shape) * np.dtype(run.settings.precision).itemsize
 
 
 def disk_bytes(run: Run) -> int:
@@ -29,14 +30,20 @@ def disk_bytes(run: Run) -> int:
 
 def memory_bytes(run: Run) -> int:
     """An upper bound: every species is counted with coefficients of its own."""
-    scheme, adaptive = SCHEMES[run.method.scheme], bool(run.method.tolerance)
-    arrays = _ARRAYS_OF_ANY_RUN + adaptive + scheme.arrays_needed(adaptive)
+    adaptive, step = bool(run.settings.tolerance), run.settings.step
+    within_steps = adaptive or bool(step and np.abs((run.schedule.samples / step + 0.5) % 1 - 0.5).max() > 1e-6)
+    passing = within_step.ARRAYS_NEEDED if within_steps else _TO_INSPECT
+    arrays = _OF_THE_SYSTEM + passing + _scheme(run).arrays_needed(adaptive)
     return arrays * state_bytes(run) + PROCESS_BYTES
 
 
+def _scheme(run: Run) -> AnyScheme:
+    return scheme_of(run.method if run.starts_positive else run.settings)
+
+
 def evaluations(run: Run) -> float:
-    steps = run.schedule.end / run.method.step if run.method.step else _ADAPTIVE_STEPS
-    return steps * len(SCHEMES[run.method.scheme].stages)
+    steps = run.schedule.end / run.settings.step if run.settings.step else _ADAPTIVE_STEPS
+    return steps * _scheme(run).evaluations
 
 
 def nominal_seconds(run: Run) -> float:
@@ -46,7 +53,7 @@ def nominal_seconds(run: Run) -> float:
 
 def seconds_per_evaluation(run: Run) -> float:
     """From a timing of this grid's transforms on this machine; the rest of a step adds about a quarter."""
-    field, walls = np.zeros(run.problem.shape[1:], run.method.precision), run.problem.species[0].walls
+    field, walls = np.zeros(run.problem.shape[1:], run.settings.precision), run.problem.species[0].walls
     calls = [call for forward in (True, False) for call in transforms.bind(field, walls, 0, forward)]
     repeats = 2 if field.size > 1e6 else 10
     pair = min(timeit.repeat(lambda: [call() for call in calls], number=1, repeat=repeats))

@@ -4,16 +4,18 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from fracrd_core.expressions.tree import Node, canonical, evaluate
+from fracrd_core.solver.probing.invaders import Invaders, find_invaders
 from fracrd_core.solver.problem import NUMERICS_VERSION, Method, Problem, Schedule
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.space.grid import Axis, mesh, shape_of
 from fracrd_core.study.model.noise import noise
+from fracrd_core.study.model.start import Start, describe_start
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class StoredField:
 @dataclass(frozen=True)
 class Run:
     problem: Problem  # with its species sorted by name, so that their order in the file does not matter
-    method: Method
+    settings: Method  # as the study gives them; see `method`
     schedule: Schedule
     initial: tuple[Node | StoredField, ...]
     seed: int
@@ -35,7 +37,7 @@ class Run:
     @cached_property
     def id(self) -> str:
         """`<family>-<times>`. Runs of one family differ only in their times, so one may continue another."""
-        problem, method, values = self.problem, self.method, self.problem.parameters
+        problem, method, values = self.problem, self.settings, self.problem.parameters
         family = {
             "numerics": NUMERICS_VERSION,
             "axes": [(a.name, a.start, a.stop, a.points) for a in problem.axes],
@@ -46,9 +48,46 @@ class Run:
             "steps": (method.scheme, method.step, method.tolerance, method.max_step),
             "numerics_settings": (method.threshold, method.precision, method.dealias),
         }
+        if self.starts_positive:
+            family["space"] = "positive"
         times = hashlib.sha256(np.array([self.schedule.end, len(self.schedule.snapshots)], "<f8").data)
         times.update(np.concatenate([self.schedule.snapshots, self.schedule.samples]).astype("<f8").data)
         return f"{digest_of(family)[:20]}-{times.hexdigest()[:12]}"
+
+    @cached_property
+    def method(self) -> Method:
+        """For the solver. It is left at `auto` only if the start is full, but an invader's habitat may yet empty."""
+        space = "positive" if self.starts_positive else self.settings.space
+        if space == "auto" and not self.invaders.fragile:
+            space = "spectral"
+        return replace(self.settings, space=space, invaders=self.invaders.all, fragile=self.invaders.fragile)
+
+    @cached_property
+    def starts_positive(self) -> bool:
+        if self.settings.space != "auto":
+            return self.settings.space == "positive"
+        return any(self._start(s).partly_empty and s in self.invaders.fragile for s in range(len(self.initial)))
+
+    @cached_property
+    def invaders(self) -> Invaders:
+        """Those that could grow into empty habitat. One that starts with both signs counts only if it has some."""
+        starts = [self._start(s) for s in range(len(self.initial))]
+        lows, peaks = [start.low for start in starts], [start.peak for start in starts]
+        found = find_invaders(self.problem, lows, peaks, self.schedule.end)
+        return Invaders(*(tuple(s for s in kind if lows[s] >= 0 or starts[s].partly_empty) for kind in found))
+
+    def _start(self, s: int) -> Start:
+        """On the study's own grid, if it exists only there."""
+        own = (
+            replace(self.problem, axes=self.refined_from) if self.refined_from and self._is_refined(s) else self.problem
+        )
+        unrefined = replace(self, problem=own, refined_from=None)
+        key = (unrefined.initial_identity(s), own.axes)
+        return describe_start(key, partial(unrefined.initial_field, s), self.settings)
+
+    def _is_refined(self, s: int) -> bool:
+        given = self.initial[s]
+        return bool(self.refined_from) and (isinstance(given, StoredField) or given.random)
 
     def initial_identity(self, s: int) -> tuple[str, int | None, bool]:
         given = self.initial[s]
@@ -63,7 +102,7 @@ class Run:
 
     def initial_field(self, s: int) -> np.ndarray:
         given = self.initial[s]
-        coarse = self.refined_from if isinstance(given, StoredField) or given.random else None
+        coarse = self.refined_from if self._is_refined(s) else None
         axes = coarse or self.problem.axes
         if isinstance(given, StoredField):
             values = given.values
@@ -72,30 +111,46 @@ class Run:
             values = evaluate(given, names, noise=lambda stream: noise(self.seed, stream, shape_of(axes)))
             values = np.broadcast_to(values, shape_of(axes))
         if coarse:
-            from fracrd_core.solver.space.resampling import refine
+            from fracrd_core.solver.space.resampling import refine, refine_density
 
-            values = refine(values, self.problem.species[s].walls)
+            is_density = self.starts_positive and self._start(s).low >= 0
+            values = (refine_density if is_density else refine)(values, self.problem.species[s].walls)
         with np.errstate(over="ignore"):
-            return values.astype(self.method.precision, copy=False)
+            return values.astype(self.settings.precision, copy=False)
 
     def initial_state(self) -> np.ndarray:
         return np.stack([self.initial_field(s) for s in range(len(self.initial))])
 
     def with_half_the_step(self) -> "Run":
         """It is in float64 too, since a shorter step would only add to the rounding errors of float32."""
-        method = self.method
+        method = self.settings
+        # Adaptive steps that the snapshots cut short would be no shorter for a lower tolerance.
+        longest_gap = np.diff([0, *self.schedule.snapshots, self.schedule.end]).max()
+        longest = min(method.max_step or np.inf, longest_gap / 2)
         shorter = replace(
             method,
             precision="float64",
             step=method.step and method.step / 2,
             tolerance=method.tolerance and method.tolerance / 2 ** SCHEMES[method.scheme].order,
-            max_step=method.max_step and method.max_step / 2,
+            max_step=float(longest) / 2 if method.tolerance else None,
         )
-        return replace(self, method=shorter)
+        return replace(self, settings=shorter)
 
     def with_twice_the_points(self) -> "Run":
         axes = tuple(replace(axis, points=2 * axis.points) for axis in self.problem.axes)
         return replace(self, problem=replace(self.problem, axes=axes), refined_from=self.problem.axes)
+
+    def without_the_threshold(self) -> "Run":
+        """A check on a spectral run that starts with empty habitat; any other run is returned as it is.
+
+        Fractional species need a threshold in the positive method too, so theirs is moved instead.
+        """
+        exposed = (s for s in range(len(self.initial)) if self._start(s).partly_empty and s in self.invaders.all)
+        if self.starts_positive or next(exposed, None) is None:
+            return self
+        shorter = self.with_half_the_step().settings
+        moved = 100 * shorter.threshold if self.settings.precision == "float64" else 1e-12
+        return replace(self, settings=replace(shorter, space="positive", scheme="etdrk4", threshold=moved))
 
 
 def family_of(run_id: str) -> str:

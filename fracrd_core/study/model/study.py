@@ -94,6 +94,7 @@ class Study:
             threshold=settings["threshold"],
             precision=self.keys.numerics.precision,
             dealias=self.keys.numerics.dealias,
+            space=self.keys.numerics.space,
         )
         problem = Problem(self.axes, species, {name: value(self.constants[name]) for name in self._used_parameters})
         initial = self.initial[point.get("initial_condition", next(iter(self.initial)))]

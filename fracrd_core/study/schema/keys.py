@@ -80,6 +80,8 @@ class Time(Section):
 
 
 class Numerics(Section):
+    space: Annotated[Literal["auto", "spectral", "positive"], one_of("auto", "spectral", "positive")] = "auto"
+    """The method. `auto` is `positive` where a density can grow into empty habitat, and otherwise `spectral`."""
     threshold: Real | None = None
     """The reaction sees 0 below this fraction of a species' peak magnitude. Default 1e-12 (float32: 1e-5); 0 is off."""
     precision: Annotated[
