@@ -191,7 +191,8 @@ def verify(
 ) -> None:
     """Estimate the errors in time and space.
 
-    Chosen points are run again with half the step, and with twice the points along each axis.
+    Chosen points are run again with half the step, and with twice the points along each axis. A spectral run that
+    starts with empty habitat is also compared with the positive method.
     """
     from dataclasses import replace
 

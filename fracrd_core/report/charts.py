@@ -120,11 +120,11 @@ def convergence(runs: Mapping[str, xr.Dataset]) -> Figure:
 def error_growth(trust: xr.Dataset) -> Figure:
     figure, panels = grid_of(trust.sizes["point"], columns=3, size=(3.8, 2.7))
     for panel, label in zip(panels, trust["point"].to_numpy(), strict=True):
-        for i, kind in enumerate(("time", "space")):
+        names = {"time": "error in time", "space": "error in space", "threshold": "threshold and ripples"}
+        kinds = [kind for kind in names if kind != "threshold" or trust.get("threshold_error", np.zeros(1)).any()]
+        for i, kind in enumerate(kinds):
             error = trust[f"{kind}_error"].sel(point=label).max("species", skipna=False)
-            panel.plot(
-                error["time"], error.where(error > 0), marker=MARKERS[i], markersize=3, **style(i, f"error in {kind}")
-            )
+            panel.plot(error["time"], error.where(error > 0), marker=MARKERS[i], markersize=3, **style(i, names[kind]))
         panel.axhline(trust.attrs["tolerance"], color="grey", linestyle="--", linewidth=1, label=" tolerance")
         _log_scale(panel)
         panel.set_title(text(label), fontsize=8)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from fracrd_core.cluster.sizing import workers_at_most
 from fracrd_core.formatting import show_bytes, show_seconds
+from fracrd_core.pipeline.driver.foresight import foreseen
 from fracrd_core.pipeline.driver.planning import plan_and_check
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.study.model import costs
@@ -22,11 +23,15 @@ def forecast(asked: Request) -> Iterator[str]:
     yield f"runs    {sweep.size:,}" + (f" ({axes})" if axes else "") + (f", {finished:,} finished" if finished else "")
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
     yield f"grid    {grid} points, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
+    if positive := sum(plan.run(task).starts_positive for task in plan.tasks() if not task.variant):
+        reason = ", as a density can grow into empty habitat" if study.keys.numerics.space == "auto" else ""
+        yield f"method  positive for {positive:,} run{'s' * (positive > 1)}{reason}"
     yield f"disk    {show_bytes(sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
-    guess = "; a guess, since the steps are adaptive" if first.method.tolerance else ""
+    guess = "; a guess, since the steps are adaptive" if first.settings.tolerance else ""
     crew = f"{workers:,} worker{'s' * (workers > 1)}"
     yield f"time    about {show_seconds(seconds / workers)} on {crew}, plus start-up{guess}"
     for axis in study.axes:
         if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"
+    yield from foreseen(plan)

@@ -8,6 +8,7 @@ from itertools import product
 
 from fracrd_core.pipeline.driver.capacity import check_capacity
 from fracrd_core.pipeline.driver.request import Request
+from fracrd_core.pipeline.shared.outdated import is_outdated, set_aside
 from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task
 from fracrd_core.storage.files import read_json
 from fracrd_core.storage.folder import Folder
@@ -33,7 +34,16 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
         plan.tolerance = earlier["tolerance"]
     _add_batches(plan, plan.verified.values(), sorted(filter(None, VARIANTS)))
 
-    pending = {task.run_id for task in plan.tasks() if not RunStore(folder, task.run_id).is_finished()}
+    pending = set()
+    for task in plan.tasks():
+        store = RunStore(folder, task.run_id)
+        record = store.record()
+        up_to_date = record and record.outcome.revision and not record.outcome.emptied  # the usual case, and quick
+        if not up_to_date and not plan.partial and store.path.exists() and is_outdated(plan.run(task), store):
+            plan.outdated.append(task.run_id)
+            record = None
+        if not record:
+            pending.add(task.run_id)
     plan.donors = _relatives(folder, pending)
     return plan, pending
 
@@ -51,7 +61,10 @@ def _add_batches(plan: Plan, points: Iterable[int], variants: Sequence[str]) -> 
     """Returns each run's point, by its identity. Points that come to the same run share one task."""
     tasks: dict[str, tuple[Task, float]] = {}
     for point, variant in product(points, variants):
-        run = VARIANTS[variant].change(plan.study.run(point))
+        own = plan.study.run(point)
+        run = VARIANTS[variant].change(own)
+        if variant and run is own:  # this check does not apply to it
+            continue
         tasks.setdefault(run.id, (Task(run.id, point, variant), nominal_seconds(run)))
         plan.memory = max(plan.memory, memory_bytes(run))
     for batch in _batched(tasks.values()):
@@ -87,4 +100,6 @@ def put_in_place(plan: Plan) -> None:
     for leftovers in (plan.folder.running, plan.folder.scratch):
         shutil.rmtree(leftovers, ignore_errors=True)
         leftovers.mkdir(exist_ok=True)
+    for run in plan.runs_among(set(plan.outdated)):
+        set_aside(plan.folder, run)
     plan.save()

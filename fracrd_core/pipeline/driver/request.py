@@ -11,7 +11,7 @@ from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.shared.plan import load_plan
 from fracrd_core.pipeline.shared.stages import LAST
 from fracrd_core.storage.folder import Folder, safe_name
-from fracrd_core.study.loading import StudyLike, load, load_cluster
+from fracrd_core.study.loading import StudyLike, as_it_was_run, load, load_cluster
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
 
@@ -47,7 +47,7 @@ def request(
 
         original = datasets.find_store(path).resolve()
         document = json.loads(datasets.open_store(original, lazy=False).attrs.get("fracrd_study", "{}"))
-        loaded = load(document, overrides, datasets.stored_inputs(original))
+        loaded = load(as_it_was_run(document), overrides, datasets.stored_inputs(original))
     else:
         loaded = load(path or study or {}, overrides)
     folder = Folder(out or Path("results", safe_name(loaded.name)))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fracrd_core.errors import FracrdError, WorkflowFailed
 from fracrd_core.pipeline.driver.dispatch import Dispatcher
+from fracrd_core.pipeline.driver.foresight import foreseen
 from fracrd_core.pipeline.driver.interrupts import raise_if_interrupted, stopping_on_signals
 from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
 from fracrd_core.pipeline.driver.progress_display import showing_progress
@@ -52,7 +53,9 @@ def _work(plan: Plan, pending: set[str], asked: Request) -> None:
     waiting = [] if plan.partial else _without_receipts(plan, plan.batches)
     if not plan.partial:
         total = sum(map(len, plan.batches.values()))
-        print(f"{plan.study.name}: {len(pending):,} of {total:,} runs to compute", flush=True)
+        print(
+            f"{plan.study.name}: {len(pending):,} of {total:,} runs to compute", *foreseen(plan), sep="\n", flush=True
+        )
     with Dispatcher(plan, max(len(waiting), len(plan.blocks))) as dispatcher, showing_progress(plan, pending):
         _snakemake(plan, asked.until, dispatcher)
         gathered = receipts.path_of(plan, "gather").exists()

@@ -18,6 +18,7 @@ class Survey:
     counts: Counter[str] = field(default_factory=Counter)
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     verification_failed: bool = False
+    positive: int = 0  # how many runs that method made
     outdated: list[str] = field(default_factory=list)
 
     @property
@@ -33,6 +34,8 @@ class Survey:
                 lines.append(f"{kind}: and {len(remarks) - most:,} more; 'fracrd status --all' lists them")
         if self.outdated:
             lines.append(f"out of date until the study is run to its end: {', '.join(self.outdated)}")
+        if self.positive:
+            lines.append(f"method: {self.positive:,} run{'s' * (self.positive != 1)} used the positive method")
         counts = ", ".join(f"{self.counts[state]:,} {state}" for state in _STATES)
         return [*lines, f"{self.counts.total():,} run{'s' * (self.counts.total() != 1)}: {counts}"]
 
@@ -50,8 +53,8 @@ def survey(plan: Plan) -> Survey:
             state, reason = "running", f"at t = {times.get(store.id, 0):.4g} of {plan.study.schedule.end:g}"
         elif state == "missing" and store.id in failures:
             state, reason = "failed", failures[store.id]
-        elif state == "missing" and (time := store.checkpoint_time()):
-            reason = f"will go on from its checkpoint at t = {time:.4g}"
+        elif state == "missing" and (checkpoint := store.checkpoint_progress()):
+            reason = f"will go on from its checkpoint at t = {checkpoint[0].time:.4g}"
         if reason:
             log = f" (log: {plan.folder.shown / 'logs' / store.log.name})" if state == "failed" else ""
             found.remarks[state].append(f"{plan.describe(task)}: {reason}{log}")
@@ -59,6 +62,7 @@ def survey(plan: Plan) -> Survey:
             found.verification_failed |= state == "failed"
             continue
         found.counts[state] += 1
+        found.positive += outcome.method == "positive"
         for warning in outcome.warnings(plan.study.signed):
             found.remarks["warning"].append(f"{plan.describe(task)}: {warning}")
     return found

@@ -36,6 +36,7 @@ VARIANTS = {
     "": Variant(lambda run: run),
     "step": Variant(Run.with_half_the_step, " (half the step)"),
     "grid": Variant(Run.with_twice_the_points, " (twice the points)"),
+    "threshold": Variant(Run.without_the_threshold, " (the positive method)"),
 }
 
 
@@ -53,6 +54,7 @@ class Plan:
     batches: dict[str, list[Task]] = field(default_factory=dict)
     # For a run that is still to do: finished runs of its family, which it may be able to continue.
     donors: dict[str, list[str]] = field(default_factory=dict)
+    outdated: list[str] = field(default_factory=list)  # runs whose stored files are to be set aside
     verified: dict[str, int] = field(default_factory=dict)  # the identities and numbers of the points to verify
     tolerance: float = 0.01  # of the verification
     original: str | None = None  # the store that is being regenerated

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fracrd_core.pipeline.shared.outdated import is_outdated
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.storage.run_store import RunStore
@@ -34,9 +35,10 @@ def _shared_start(run: Run, donor: RunStore) -> tuple[int, np.ndarray]:
     record, nothing = donor.record(), (0, np.zeros(0, int))
     if not record:
         return nothing
-    count = 0
+    # A run by the other method is the same as ours until its habitat emptied.
+    outdated, count = is_outdated(run, donor), 0
     for i, (time, notes) in enumerate(zip(run.schedule.snapshots, record.outcome.snapshots, strict=False)):
-        if notes.time != time:
+        if notes.time != time or (outdated and (notes.emptied or not record.outcome.revision)):
             break
         count = i + 1 if notes.can_be_continued else count
     if not count:

@@ -19,6 +19,7 @@ from fracrd_core.solver.space import transforms
 from fracrd_core.storage.files import lock, read_json, write_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout, SnapshotFile
+from fracrd_core.study.model.grid_fit import grid_findings
 from fracrd_core.study.schema.cluster_keys import seconds
 
 _LOOK_EVERY = 0.1  # seconds between looks at the world outside the run
@@ -104,7 +105,7 @@ class _Attempt:
             self.begin(integration)
             ready = time.monotonic()
             self.step_to_the_end(integration)
-            outcome = integration.outcome()
+            outcome = integration.outcome().after(grid_findings(run))
             arrays = {store.statistics: integration.series, store.probes: integration.probes}
             if outcome.status == "diverged":
                 arrays[store.last_finite] = integration.fields
@@ -112,7 +113,7 @@ class _Attempt:
         for warning in outcome.warnings(self.plan.study.signed):
             self.note(f"warning: {warning}")
         took = f"{time.monotonic() - began:.2f} s (set-up {ready - began:.2f} s)"
-        self.note(f"{outcome.status} after {outcome.steps} steps in {took} {outcome.message}".strip())
+        self.note(f"{outcome.status} after {outcome.steps} steps in {took}, {outcome.method} {outcome.message}".strip())
 
     def count_start(self) -> None:
         """A run that kills its worker, by exhausting memory say, must not do so for ever or take its batch with it."""
