@@ -44,6 +44,10 @@ def equation(reaction, start, *, diffusion=1, domain=None, boundary="neumann", a
     } | (extra or {})
 
 
+def by(method, study, **numerics):
+    return study | {"numerics": {"space": method, **numerics}}
+
+
 def small_study(**changes):
     """Four quick runs of a predator and its prey."""
     return {

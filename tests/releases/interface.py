@@ -139,7 +139,7 @@ def results():
 PARTS = {part.__name__: part for part in (commands, keys, signatures, results)}
 
 
-def identities(path):
+def identities(path, *overrides):
     """The identity of each run of a study file, by its point."""
-    study = load(path)
+    study = load(path, overrides)
     return {study.sweep.describe(index): study.run(index).id for index in range(study.sweep.size)}

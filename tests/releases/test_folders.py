@@ -16,8 +16,14 @@ from tests.support import call, checkpoints, logs, perform, prepare, quietly, ru
 pytestmark = pytest.mark.usefixtures("released_files")
 
 
-def assert_same_numbers(found, expected):
-    """To rounding, since the release may have run on another processor."""
+def assert_same_numbers(found, expected, adaptive=False):
+    """To rounding, since the release may have run on another processor.
+
+    The first release drew statistics on a straight line within adaptive steps, so only those at their ends compare.
+    """
+    if adaptive:
+        ends = np.intersect1d(found["statistics_time"], found["time"])
+        found, expected = found.sel(statistics_time=ends), expected.sel(statistics_time=ends)
     for name in ("u", "statistics", "final_rate"):
         np.testing.assert_allclose(found[name], expected[name], rtol=1e-11, atol=1e-14)
 
@@ -60,14 +66,14 @@ def test_checkpoints_of_every_scheme_resume_to_the_releases_numbers(name):
     assert len(checkpoints(name)) == expected["status"].size
     run_here(name, name)
     assert logs(name).count("resumed from the checkpoint") == expected["status"].size
-    assert_same_numbers(open_study(name), expected)
+    assert_same_numbers(open_study(name), expected, name == "adaptive")
     assert open_study(name)["run_id"].equals(expected["run_id"])
 
 
 @pytest.mark.parametrize("name", ["fixed", "adaptive"])
 def test_a_released_store_regenerates_to_its_own_numbers(name):
     run_here(f"{name}-unbroken.zarr", "again")
-    assert_same_numbers(open_study("again"), open_study(f"{name}-unbroken.zarr"))
+    assert_same_numbers(open_study("again"), open_study(f"{name}-unbroken.zarr"), name == "adaptive")
 
 
 @pytest.mark.parametrize("name", ["fixed", "adaptive"])

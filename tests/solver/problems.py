@@ -26,3 +26,19 @@ def invasion(scale=1, length=400, **time):
         "u*(1 - u/K)", "K*exp(-x^2/4)", domain={"x": (0, length, 2000 if length == 400 else 10_000)}, **time
     )
     return study | {"parameters": {"K": scale}}
+
+
+def food_web(dimensions, **time):
+    """A species with ordinary diffusion, a fractional one and an immobile one."""
+    domain = dict(list({"x": (0, 10, 40), "y": (0, 10, 36), "z": (0, 10, 34)}.items())[:dimensions])
+    wave = "*".join(["cos(pi*x/5)", "cos(pi*y/10)", "sin(pi*z/5)"][:dimensions])
+    study = equation(0, 0, domain=domain, boundary=dict(zip(domain, ["neumann", "neumann", "periodic"], strict=False)))
+    return study | {
+        "species": {
+            "u": {"diffusion": 1, "reaction": "u*(1 - u - v)"},
+            "v": {"diffusion": 0.5, "alpha": 1.5, "reaction": "v*(2*u - w)"},
+            "w": {"diffusion": 0, "reaction": "w*(v - 0.3)"},
+        },
+        "initial_conditions": {"start": {"u": f"0.6 + 0.3*{wave}", "v": f"0.5 - 0.2*{wave}", "w": 0.4}},
+        "time": {"end": 1, **time},
+    }

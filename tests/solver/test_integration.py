@@ -7,7 +7,7 @@ from fracrd_core import simulate
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
-from tests.support import quietly, relative_error, run_of, small_study
+from tests.support import by, quietly, relative_error, run_of, small_study
 
 
 def test_float32_stays_float32_and_near_float64():
@@ -18,11 +18,21 @@ def test_float32_stays_float32_and_near_float64():
     assert 0 < relative_error(single["u"], double["u"]) < 1e-5
 
 
-@pytest.mark.parametrize("stepping", [*({"scheme": name} for name in SCHEMES), {"tolerance": 1e-2}], ids=str)
-def test_a_run_takes_no_more_memory_than_is_estimated(stepping):
-    study = small_study(domain={"x": {"range": [0, 4e4], "points": 200_000}})
-    study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5]}
-    quietly(small_study(), initial_condition="A", **stepping)  # compiles
+@pytest.mark.parametrize(
+    ("method", "stepping"),
+    [
+        *(("spectral", {"scheme": name}) for name in SCHEMES),
+        ("spectral", {"tolerance": 1e-2}),
+        ("spectral", {"tolerance": 1e-5, "scheme": "etdrk4"}),
+        ("positive", {"scheme": "etd-cn"}),
+        ("positive", {"tolerance": 1e-5, "alpha": 1.5}),
+    ],
+    ids=str,
+)
+def test_a_run_takes_no_more_memory_than_is_estimated(method, stepping):
+    study = by(method, small_study(domain={"x": {"range": [0, 4e4], "points": 200_000}}))
+    study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5], "statistics": {"every": 0.05}}
+    quietly(by(method, small_study()), initial_condition="A", **stepping)  # compiles
     run = run_of(study, {"initial_condition": "A", **stepping})
     tracemalloc.start()
     integration = Integration(run.problem, run.method, run.schedule)

@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pytest
 
-from fracrd_core import bundled, simulate
+from fracrd_core import RunWarning, bundled, simulate
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study.files.yaml_content import read
 from tests.solver.problems import invasion
-from tests.support import equation, measured, quietly, relative_error
+from tests.support import by, equation, measured, quietly, relative_error
 
 pytestmark = pytest.mark.filterwarnings("error::fracrd_core.RunWarning")
 
@@ -20,30 +20,40 @@ def population(result):
 
 @pytest.mark.parametrize("scale", [1, 1e-30, 1e30])
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_an_invasion_of_empty_habitat_is_right_at_any_scale(scheme, scale):
+@pytest.mark.parametrize("method", ["auto", "spectral"])
+def test_an_invasion_of_empty_habitat_is_right_at_any_scale(method, scheme, scale):
     """193.31 is from positivity-preserving finite differences, which have no round-off ahead of the front."""
-    result = simulate(invasion(scale, end=100, step=0.02, scheme=scheme))
+    result = simulate(by(method, invasion(scale, end=100, step=0.02, scheme=scheme)))
     assert measured(population(result) / scale) == pytest.approx(193.31, rel=1e-3)
 
 
 @pytest.mark.parametrize("scheme", ["etd-cn", "etdrk2", "etdrk4"])
-def test_an_invasion_is_right_with_adaptive_steps(scheme):
-    assert population(simulate(invasion(end=100, tolerance=1e-5, scheme=scheme))) == pytest.approx(193.31, rel=1e-3)
+@pytest.mark.parametrize("method", ["auto", "spectral"])
+def test_an_invasion_is_right_with_adaptive_steps(method, scheme):
+    result = simulate(by(method, invasion(end=100, tolerance=1e-5, scheme=scheme)))
+    assert population(result) == pytest.approx(193.31, rel=1e-3)
 
 
 @pytest.mark.parametrize(
-    "scheme", ["etd-cn", *(pytest.param(name, marks=pytest.mark.extended) for name in list(SCHEMES)[1:])]
+    ("scheme", "step"),
+    [("etd-cn", 0.25), *(pytest.param(name, 0.02, marks=pytest.mark.extended) for name in ("etd-cn", "etdrk4"))],
 )
-def test_an_invasion_stays_right_ten_times_longer(scheme):
+def test_an_invasion_stays_right_ten_times_longer(scheme, step):
     """Bramson's front is at 2t - 1.5 log t + constant, and the constant follows from the shorter run."""
     expected = 193.31 + 2 * 900 - 1.5 * np.log(10)
-    step = 0.1 if scheme == "etdrk4" else 0.02
     result = simulate(invasion(length=4000, end=1000, step=step, scheme=scheme))
-    assert measured(population(result)) == pytest.approx(expected, rel=0.01)
+    assert measured(population(result)) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.extended
+def test_the_threshold_slows_a_long_spectral_invasion_by_no_more_than_it_says():
+    with pytest.warns(RunWarning, match="slows its front by up to 0.6%"):
+        result = simulate(by("spectral", invasion(length=4000, end=1000, step=0.1, scheme="etdrk4")))
+    assert 0.001 < measured(1 - population(result) / 1989.9) < 0.006
 
 
 def test_without_the_threshold_round_off_ruins_the_invasion():
-    result = quietly(invasion(end=100, step=0.02) | {"numerics": {"threshold": 0}})
+    result = quietly(by("spectral", invasion(end=100, step=0.02), threshold=0))
     assert result["status"] == "diverged" or population(result) > 300
 
 
@@ -61,11 +71,12 @@ def test_the_threshold_leaves_a_field_that_changes_sign_alone():
     assert with_it.min() < -0.9 and relative_error(with_it, without) < 1e-11
 
 
-def test_the_ablowitz_zeppetella_wave_keeps_its_shape_and_speed():
+@pytest.mark.parametrize("method", ["auto", "spectral"])
+def test_the_ablowitz_zeppetella_wave_keeps_its_shape_and_speed(method):
     study = equation(
         "u*(1 - u)", "(1 + exp(x/sqrt(6)))^-2", domain={"x": (-60, 100, 512)}, end=10, step=0.02, scheme="etdrk4"
     )
-    u = simulate(study)["u"][-1]
+    u = simulate(by(method, study))["u"][-1]
     assert measured(float(abs(u - (1 + np.exp(u["x"] / 6**0.5 - 50 / 6)) ** -2).max())) < 1e-8
 
 

@@ -33,6 +33,9 @@ class Differences:
     def resolved(self, fraction):
         return np.arange(POINTS) < fraction * POINTS
 
+    def share_above(self, modes, fraction):
+        return np.linalg.norm(modes[~self.resolved(fraction)]) / np.linalg.norm(modes)
+
     def root_mean_square(self, modes):
         return np.linalg.norm(modes) / POINTS**0.5
 
@@ -41,7 +44,7 @@ class Differences:
     "stepping", [*({"scheme": name, "step": 0.002} for name in SCHEMES), {"tolerance": 1e-6}], ids=str
 )
 def test_another_linear_part_gives_its_matrix_exponential(stepping, monkeypatch):
-    monkeypatch.setattr(system, "linear_part", lambda axes, species: Differences())
+    monkeypatch.setattr(system, "linear_part", lambda axes, species, positive: Differences())
     result = quietly(equation("-u/2", "1 + x", domain={"x": (0, 1, POINTS)}, end=1, **stepping), threads=2)
     operator = -MATRIX - np.eye(POINTS) / 2
     exact = expm(operator) @ result["u"][0].to_numpy()
