@@ -7,7 +7,7 @@ import xarray as xr
 from fracrd_core import open_study
 from fracrd_core.analysis.trust import verdicts
 from fracrd_core.pipeline.shared import receipts
-from tests.support import equation, measured, prepare, relative_error, run_files, run_here, small_study, write_study
+from tests.support import by, equation, measured, prepare, relative_error, run_files, run_here, small_study, write_study
 
 
 def verified(study, tolerance=0.01):
@@ -30,8 +30,9 @@ def fisher_wave(points, **stepping):
         (fisher_wave(64, step=0.02, scheme="etdrk4"), "space"),
     ],
 )
-def test_the_estimate_is_within_a_factor_of_three_of_the_true_error(study, kind):
-    trust, u = verified(study).squeeze(), open_study("out")["u"].load()
+@pytest.mark.parametrize("method", ["spectral", "positive"])
+def test_the_estimate_is_within_a_factor_of_three_of_the_true_error(method, study, kind):
+    trust, u = verified(by(method, study)).squeeze(), open_study("out")["u"].load()
     for time in (1, 2, 3, 4):
         true = relative_error(u.sel(time=time), (1 + np.exp(u["x"] / 6**0.5 - 5 * time / 6)) ** -2)
         assert 1 / 3 < measured(float(trust[f"{kind}_error"].sel(time=time)) / true) < 3
@@ -82,3 +83,32 @@ def test_verify_goes_through_the_workflow_and_into_the_report(start):
     result = start("verify", "out").succeeds()
     assert "2 of 3 runs to compute" in result.out and "fields hold to 0.01 throughout" in result.out
     assert before.items() <= run_files().items() and "fields hold to 0.01" in Path("out/report.html").read_text()
+
+
+def test_the_error_that_the_threshold_makes_is_measured():
+    study = equation("40*u*(1 - u)", "exp(-8*x^2)", diffusion=0, domain={"x": (0, 2, 64)}, end=1, step=0.002)
+    trust, u = verified(by("spectral", study)), open_study("out")["u"].load()
+    true = relative_error(u[1], 1 / (1 + (1 / u[0] - 1) * np.exp(-40)))
+    found = sum(trust[f"{kind}_error"].squeeze()[1].item() for kind in ("time", "space", "threshold"))
+    assert true > 0.1 and found == pytest.approx(true, rel=0.1) and trust["trusted_until"].item() == 0
+    assert "numerics.space: positive" in next(verdicts(trust)) and "hold" not in next(verdicts(trust))
+
+
+@pytest.mark.parametrize(
+    ("reaction", "start", "fault"),
+    [
+        (0, "1e-3 + exp(-((x - 0.3)/1e-4)^2)*1e3", "misses its start"),
+        (0, "x < 0.512", "distorts its start"),
+        ("-1e3*u*exp(-((t - 0.512)/1e-3)^2)", 1, "faster than steps"),
+    ],
+)
+def test_what_every_rerun_gets_wrong_alike_is_not_said_to_hold(reaction, start, fault):
+    trust = verified(equation(reaction, start, end=1, step=0.1, scheme="etdrk4"))
+    assert float((trust["time_error"] + trust["space_error"]).max()) < 0.01 and trust["trusted_until"].item() == 0
+    assert "cannot be verified" in next(verdicts(trust)) and fault in next(verdicts(trust))
+
+
+def test_a_noisy_patch_is_refined_without_ripples_that_would_invade():
+    start = "(x < 10)*(1 + 0.1*noise())/2"
+    trust = verified(equation("u*(1 - u)", start, domain={"x": (0, 200, 400)}, end=40, step=0.1))
+    assert "hold to 0.01 throughout" in next(verdicts(trust))

@@ -8,7 +8,7 @@ import pytest
 from fracrd_core import RunWarning, simulate
 from fracrd_core.analysis.regimes import dynamics
 from tests.solver.problems import invasion
-from tests.support import equation, measured, quietly, relative_error
+from tests.support import by, equation, measured, quietly, relative_error
 
 pytestmark = pytest.mark.filterwarnings("error::fracrd_core.RunWarning")
 
@@ -45,7 +45,7 @@ def test_a_grid_that_is_too_coarse_is_reported():
 @pytest.mark.parametrize("points", [16, 24, 32])
 def test_the_share_in_the_highest_modes_is_a_little_above_the_true_error(points):
     study = equation("u*(1 - u)", "(1 + exp(x/sqrt(6)))^-2", domain={"x": (-60, 80, points)}, end=4, step=0.02)
-    result = quietly(study)
+    result = quietly(by("spectral", study))
     reported = float(re.search(r"(\S+) of its amplitude is in the highest", result["run_warnings"].item())[1])
     error = relative_error(result["u"][-1], (1 + np.exp(result["x"] / 6**0.5 - 20 / 6)) ** -2)
     assert 0.8 < measured(reported / error) < 5
@@ -82,4 +82,4 @@ def test_float32_warns_that_many_small_changes_are_lost():
 
 def test_float32_warns_that_it_slows_an_invasion():
     with pytest.warns(RunWarning, match="use float64"):
-        simulate(invasion(end=20, step=0.02) | {"numerics": {"precision": "float32"}})
+        simulate(by("spectral", invasion(end=20, step=0.02), precision="float32"))
