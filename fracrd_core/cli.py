@@ -208,7 +208,7 @@ def verify(
 @app.command(epilog=_examples("stability study.yaml"))
 def stability(study: StudyFile, overrides: Overrides = None) -> None:
     """Find uniform equilibria and their stability."""
-    from fracrd_core.analysis.linear import analyse_study
+    from fracrd_core.analysis.findings import analyse_study
     from fracrd_core.report.equilibria import describe_stability
     from fracrd_core.study.loading import load
 

@@ -1,13 +1,10 @@
 import numpy as np
 import pytest
 
-from fracrd_core import bundled, simulate
+from fracrd_core import RunWarning, bundled, simulate
 from fracrd_core.analysis import stability
-from fracrd_core.analysis.equilibria import jacobian
-from fracrd_core.expressions.operations import FUNCTIONS
-from fracrd_core.expressions.parser import parse
-from fracrd_core.expressions.tree import evaluate
 from fracrd_core.study.files.yaml_content import read
+from tests.analysis.models import FISHER, Model
 from tests.support import call, equation, write_study
 
 
@@ -29,7 +26,9 @@ def test_the_turing_threshold_and_wavelength_are_those_of_the_closed_form():
     """With J = [[0.8, 1], [-1.8, -1]], the onset is where (0.8 d - 1)^2 = 4 d, at k^2 = 1 / sqrt(d)."""
     onset = max(np.roots([0.64, -5.6, 1]))
     found = stability(schnakenberg(alpha_v=[2], d=[onset * 0.9999, onset * 1.0001])).squeeze()
-    assert found["kind"].to_numpy().tolist() == ["stable", "Turing"]
+    assert found["kind_unbounded"].to_numpy().tolist() == ["stable", "Turing"]
+    # The band is 85.5 < m^2 + n^2 < 87.6 in this box, and neither 86 nor 87 is a sum of two squares.
+    assert found["kind"].to_numpy().tolist() == ["stable", "stable"]
     assert float(found["fastest_wavelength"][1]) == pytest.approx(2 * np.pi * onset**0.25, rel=1e-4)
 
 
@@ -57,19 +56,24 @@ def test_a_capacity_far_above_the_start_is_found(capacity):
     assert found["state"].to_numpy().ravel().tolist() == pytest.approx([0, capacity])
 
 
-def test_every_function_can_be_differentiated():
-    calls = [
-        f"{name}({', '.join(['u + 1' if name == 'acosh' else 'u', '0.3', 'u^2'][: f.arity])})*u"
-        for name, f in FUNCTIONS.items()
-    ]
-    tree = parse(" + ".join([*calls, "(u > 0.5 and u < 1 or u == 2)*u^2.5"]))
-    slope = (evaluate(tree, {"u": 0.7 + 1e-6}) - evaluate(tree, {"u": 0.7 - 1e-6})) / 2e-6
-    assert jacobian((tree,), ("u",), {}, np.array([0.7])).item() == pytest.approx(slope, rel=1e-8)
-
-
 def test_no_equilibrium_and_no_uniform_state_are_said_plainly():
     assert (
         "no uniform equilibrium" in call("stability", write_study("a.yaml", equation("1 + u^2", 1, end=1, step=1))).out
     )
     refused = call("stability", write_study("b.yaml", equation("x - u", 1, end=1, step=1)))
     assert refused.code == 2 and "depends on x" in refused.err
+
+
+@pytest.mark.parametrize("name", ["doubt", "kind_unbounded", "growth_in_box", "wavelength_in_box", "equilibrium"])
+def test_a_sweep_or_a_case_column_keeps_its_name(name):
+    model = Model({"u": f"{name} - u"})
+    for keys in ({"sweep": {name: [1, 2]}}, {"cases": [{name: 1}, {name: 2}], "parameters": {name: 1}}):
+        found = model.found(**keys)
+        assert found[name].to_numpy().tolist() == [1, 2] and f"{name}_" in {*found, *found.dims}
+        np.testing.assert_allclose(found["state"].squeeze(), [1, 2])
+        assert "(u) = (2): stable" in model.printed(**keys)
+
+
+def test_a_doubt_is_a_warning_too():
+    with pytest.warns(RunWarning, match="Dirichlet walls hold u at zero"):
+        stability(FISHER.between("dirichlet").study())

@@ -1,0 +1,1 @@
+"""What becomes of small waves about a uniform equilibrium. `verdict.py` is the way in."""
