@@ -1,7 +1,7 @@
 """Applying a NumPy function along named dimensions, lazily if the data are on Dask."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -15,10 +15,16 @@ def apply(
     inputs: Sequence[tuple[xr.DataArray, Sequence[str]]],
     outputs: Mapping[str, Mapping[str, int]],
     vectorize: bool = False,
-    dtype: Any = float,
+    texts: Collection[str] = (),
 ) -> dict[str, xr.DataArray]:
-    """Each input comes with the dimensions that `function` takes last; each output with the new ones that it gives."""
+    """Each input comes with the dimensions that `function` takes last; each output with the new ones that it gives.
+
+    The outputs are numbers, except those named in `texts`.
+    """
     arrays = [array.chunk(dict.fromkeys(dims, -1)) if array.chunks else array for array, dims in inputs]
+    if any(array.chunks for array in arrays):
+        # Dask cannot choose chunks for text by itself.
+        arrays = [array.chunk(-1) if array.dtype == object and not array.chunks else array for array in arrays]
     results = xr.apply_ufunc(
         function,
         *arrays,
@@ -27,7 +33,7 @@ def apply(
         vectorize=vectorize,
         keep_attrs=False,
         dask="parallelized",
-        output_dtypes=[dtype] * len(outputs),
+        output_dtypes=[object if name in texts else float for name in outputs],
         dask_gufunc_kwargs={"output_sizes": {dim: n for sizes in outputs.values() for dim, n in sizes.items()}},
     )
     return dict(zip(outputs, results if len(outputs) > 1 else [results], strict=True))

@@ -114,7 +114,7 @@ def test_the_speed_of_an_exact_fisher_wave_that_has_not_arrived():
         ("1 - u", "2 + cos(pi*x)", "uniform steady", np.nan),
         ("cos(2*pi*t/3.7)", 2, "uniform oscillating", 3.7),
         ("2 + cos(2*pi*x) - u", 2, "stationary pattern", np.nan),
-        ("2 + cos(2*pi*x - t) - u", 2, "dynamic pattern", np.nan),  # a travelling wave, whose statistics are constant
+        ("2 + cos(2*pi*x - t) - u", 2, "dynamic pattern", 2 * np.pi),  # a travelling wave, with constant statistics
         ("-u", 1, "extinct", np.nan),
         ("0.1", 1, "transient", np.nan),
     ],

@@ -1,0 +1,62 @@
+"""Reading the statistics that a run recorded, and how small a change in them means anything."""
+
+import numpy as np
+import xarray as xr
+
+from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.expressions.tree import evaluate
+from fracrd_core.solver.space.probes import count_probes
+from fracrd_core.storage.datasets import PROBE_DIMENSIONS, PROBES
+from fracrd_core.study.model.study import Study
+
+MEAN, MIN, MAX, STD = (STATISTICS.index(name) for name in ("mean", "min", "max", "std"))
+
+_ROUNDING = 1e3  # times the machine's epsilon
+_LEAST_CHANGE = 1e-6
+
+
+def magnitude_of(series: np.ndarray) -> np.ndarray:
+    """The largest absolute value in the box. The last axis of `series` is the statistic."""
+    return np.maximum(-series[..., MIN], series[..., MAX])
+
+
+def in_window(times: np.ndarray, end: float, fraction: float) -> np.ndarray:
+    """True for the times in the final fraction of the run; always for the last."""
+    return times >= min(end * (1 - fraction) * (1 - 1e-12), times[-1])
+
+
+def probes_of(dataset: xr.Dataset, study: Study) -> xr.DataArray:
+    """The values recorded at fixed points, which are NaN for results that have none."""
+    if PROBES in dataset and set(PROBE_DIMENSIONS) <= set(dataset[PROBES].dims):
+        return dataset[PROBES]
+    shape = (dataset.sizes["statistics_time"], dataset.sizes["species"], count_probes(study.axes))
+    return xr.DataArray(np.broadcast_to(np.nan, shape), {"species": dataset["species"]}, PROBE_DIMENSIONS)
+
+
+def noise_in_time(dataset: xr.Dataset, study: Study) -> xr.DataArray:
+    """The range over which the solver alone may move a steady value, as a fraction of the species' magnitude."""
+    return _jitter(dataset, study).clip(min=max(_rounding(study), _LEAST_CHANGE))
+
+
+def noise_in_space(dataset: xr.Dataset, study: Study) -> xr.DataArray:
+    """The standard deviation that the solver alone may give a uniform field, as a fraction of its magnitude."""
+    return (_jitter(dataset, study) / 4).clip(min=_rounding(study))
+
+
+def _rounding(study: Study) -> float:
+    return _ROUNDING * float(np.finfo(study.keys.numerics.precision).eps)
+
+
+def _jitter(dataset: xr.Dataset, study: Study) -> xr.DataArray:
+    """On a steady state adaptive steps grow until they are barely stable, and it jitters by the error of one step.
+
+    That error is allowed to be at most the tolerance to the power 3/4.
+    """
+    tree = study.settings.get("tolerance")
+    if "tolerance" in dataset.coords:
+        tolerance = dataset["tolerance"]
+    elif tree and tree.names <= set(dataset.coords):
+        tolerance = xr.DataArray(evaluate(tree, {name: dataset[name] for name in tree.names}))
+    else:
+        tolerance = xr.DataArray(0.0)
+    return 2 * tolerance.reset_coords(drop=True) ** 0.75
