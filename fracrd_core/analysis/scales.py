@@ -8,22 +8,26 @@ import xarray as xr
 from scipy import sparse, special
 
 from fracrd_core.analysis.arrays import apply, species_in
-from fracrd_core.solver.space.grid import Axis
+from fracrd_core.analysis.recorded import noise_in_space
+from fracrd_core.analysis.spikes import find_spikes
+from fracrd_core.analysis.wavelengths import ShellLayout, shell_layout, spectral_wavelength
+from fracrd_core.solver.space.grid import Axis, shape_of
 from fracrd_core.solver.space.modes import eigenvalues, mode_weights
 from fracrd_core.solver.space.transforms import to_modes
 from fracrd_core.solver.space.walls import Walls
 from fracrd_core.storage.datasets import study_of
 
 _DISTANCES = 400
+_CLEAR_PATTERN = 0.4  # the share of the power near one wavelength
 
 
 def spectra(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_spectrum`, `_wavelength` and `_correlation_length`. The last two are NaN for a uniform field.
 
-    The spectrum is the power per unit wavenumber in shells of |k|, without the mode k = 0. The wavelength is 2 pi
-    over the power-weighted wavenumber of three shells round the peak of k times the spectrum. Without that factor the
-    few longest modes would win by chance in any broad spectrum. The correlation length is the distance at which the
-    autocorrelation, averaged over directions, first falls to 1/e.
+    The spectrum is the power per unit wavenumber in shells of |k|, without the mode k = 0. The wavelength is the
+    spacing of a regular pattern, and the dominant scale of any other; a lone spike has none.
+    The correlation length is the distance at which
+    the autocorrelation, averaged over directions, first falls to 1/e.
     """
     study, found = study_of(dataset), dict[str, xr.DataArray]()
     edges = _edges(study.axes, 1.0, 0.1)
@@ -33,9 +37,8 @@ def spectra(dataset: xr.Dataset) -> xr.Dataset:
             f"{name}_wavelength": {},
             f"{name}_correlation_length": {},
         }
-        found |= apply(
-            partial(_analyse, study.axes, study.species[name].walls), [(dataset[name], study.space)], outputs
-        )
+        inputs = [(dataset[name], study.space), (noise_in_space(dataset, study), ())]
+        found |= apply(partial(_analyse, study.axes, study.species[name].walls), inputs, outputs)
     widths = ("wavenumber", np.diff(edges))
     return xr.Dataset(found, {"wavenumber": (edges[1:] + edges[:-1]) / 2, "wavenumber_width": widths})
 
@@ -53,7 +56,7 @@ def _edges(axes: tuple[Axis, ...], width: float, growth: float) -> np.ndarray:
 class _Shells:
     """Matrices that take the squared coefficients to sums over shells."""
 
-    widths: np.ndarray
+    layout: ShellLayout
     power: sparse.csr_array
     moment: sparse.csr_array  # of power times k
     fine_power: sparse.csr_array
@@ -77,28 +80,59 @@ def _shells(axes: tuple[Axis, ...], walls: tuple[Walls, ...]) -> _Shells:
     distances = np.geomspace(0.1 / k.max(), 2 * max(axis.length for axis in axes), _DISTANCES)
     wave = (np.cos, special.j0, lambda phase: np.sinc(phase / np.pi))[len(axes) - 1]
     kernel = wave(np.outer(distances, fine_k))
-    return _Shells(np.diff(edges), summing(edges, weights), summing(edges, weights * k), fine_power, distances, kernel)
+    layout = shell_layout(edges, summing(edges, np.ones(k.size)).sum(axis=1))
+    return _Shells(layout, summing(edges, weights), summing(edges, weights * k), fine_power, distances, kernel)
 
 
-def _analyse(axes: tuple[Axis, ...], walls: tuple[Walls, ...], fields: np.ndarray) -> tuple[np.ndarray, ...]:
+def _analyse(
+    axes: tuple[Axis, ...], walls: tuple[Walls, ...], fields: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, ...]:
     shells, outer = _shells(axes, walls), fields.shape[: -len(axes)]
     with np.errstate(all="ignore"):
-        squares = to_modes(fields, walls).reshape(-1, shells.power.shape[1])
-        scale = np.abs(squares).max(axis=1)
-        squares = np.ascontiguousarray(np.square(squares / np.where(scale > 0, scale, 1)[:, None]).T)  # (mode, field)
-        power, moment = shells.power @ squares, shells.moment @ squares
-        density, total = power / shells.widths[:, None], power.sum(axis=0)
-        near_peak = np.abs(np.arange(len(power))[:, None] - (moment / shells.widths[:, None]).argmax(axis=0)) <= 1
-        wavelength = 2 * np.pi * (power * near_peak).sum(axis=0) / (moment * near_peak).sum(axis=0)
+        # Scaling keeps the squares within range.
+        rows = fields.reshape(-1, shells.power.shape[1])
+        scale = np.abs(rows).max(axis=1).astype(float)
+        rows = rows / np.where(scale > 0, scale, 1)[:, None]
+        squares = _squared_modes(rows, axes, walls)
+        power = shells.power @ squares
+        spectrum = power / shells.layout.widths[:, None] * scale**2
 
-        excess = shells.kernel @ (shells.fine_power @ squares) / total - np.exp(-1)
-        after, column = (excess < 0).argmax(axis=0), np.arange(len(total))
-        share = excess[after - 1, column] / (excess[after - 1, column] - excess[after, column])
-        length = shells.distances[after - 1] + share * (shells.distances[after] - shells.distances[after - 1])
+        wavelength = _wavelength(axes, walls, rows, squares)
+        length = _correlation_length(shells, squares)
 
-        structured = total > (1e3 * np.finfo(fields.dtype).eps) ** 2
+        structured = rows.std(axis=1).reshape(outer) > noise
         return (
-            (density * scale**2).T.reshape(*outer, -1),
-            np.where(structured, wavelength, np.nan).reshape(outer),
-            np.where(structured & (after > 0), length, np.nan).reshape(outer),
+            spectrum.T.reshape(*outer, -1),
+            np.where(structured, wavelength.reshape(outer), np.nan),
+            np.where(structured, length.reshape(outer), np.nan),
         )
+
+
+def _squared_modes(rows: np.ndarray, axes: tuple[Axis, ...], walls: tuple[Walls, ...]) -> np.ndarray:
+    """From (field, point) to (mode, field)."""
+    modes = to_modes(rows.reshape(-1, *shape_of(axes)), walls).reshape(rows.shape)
+    return np.ascontiguousarray(np.square(modes, out=modes).T)
+
+
+def _wavelength(axes: tuple[Axis, ...], walls: tuple[Walls, ...], rows: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    shells, spikes = _shells(axes, walls), find_spikes(axes, rows)
+
+    def from_spectrum(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return spectral_wavelength(shells.layout, shells.power @ squares, shells.moment @ squares, spikes.present)
+
+    wavelength, _ = from_spectrum(squares)
+    if any("dirichlet" in pair for pair in walls):
+        # Among sines the mean level is a wave as long as the box, which can hide a clear pattern on top of it.
+        on_top, share = from_spectrum(_squared_modes(rows - rows.mean(axis=1, keepdims=True), axes, walls))
+        wavelength = np.where((on_top < wavelength / 4) & (share > _CLEAR_PATTERN), on_top, wavelength)
+    wavelength = np.where(np.isfinite(spikes.spacing), spikes.spacing, wavelength)
+    return np.where(spikes.lone, np.nan, wavelength)
+
+
+def _correlation_length(shells: _Shells, squares: np.ndarray) -> np.ndarray:
+    power = shells.fine_power @ squares
+    excess = shells.kernel @ power / power.sum(axis=0) - np.exp(-1)
+    after, column = (excess < 0).argmax(axis=0), np.arange(squares.shape[1])
+    share = excess[after - 1, column] / (excess[after - 1, column] - excess[after, column])
+    length = shells.distances[after - 1] + share * (shells.distances[after] - shells.distances[after - 1])
+    return np.where(after > 0, length, np.nan)
