@@ -7,77 +7,141 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, series, species_in, swept_values
+from fracrd_core.analysis.arrivals import BETWEEN_SNAPSHOTS, NO_WALL_AHEAD, NOT_YET, Wall, arrival
+from fracrd_core.analysis.habitat import default_level, divided, why_no_front
+from fracrd_core.analysis.notes import NOT_OK, Reading, free_name, missing, read_each_run
+from fracrd_core.analysis.outlines import COVER, HIGH, HOLES, LOW, outline, outline_shape
+from fracrd_core.analysis.recorded import MIN
+from fracrd_core.analysis.speeds import FEW_SNAPSHOTS, STANDS, TO_AND_FRO, Motion, motion_of
+from fracrd_core.analysis.tracks import track_to_wall, tracks_of_widest_gap
 from fracrd_core.expressions.tree import evaluate
 from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.walls import Walls
 from fracrd_core.storage.datasets import labels, study_of
+from fracrd_core.study.model.study import Study
 
-# A population never reaches a wall that holds it at zero, so coming this near, as a part of the axis, counts.
-_DIRICHLET_MARGIN = 0.05
+NO_EDGE = "no snapshot shows an edge of the occupied region that can be followed along an axis"
+
+_GAPS = "fracrd gaps"  # no name of the user's has a space
 
 
 def invasion(dataset: xr.Dataset) -> xr.Dataset:
-    """`<species>_occupied`, `_front`, `_front_speed` and `_arrival_time`.
+    """`<species>_occupied`, `_front`, `_front_speed`, `_front_acceleration` and `_arrival_time`.
 
     A point is occupied where the species exceeds its level in `analysis.occupied`. The front is the region's extreme
-    coordinate on each `side`. The speed is that of the fastest side, fitted over the later half of its snapshots
-    before it meets the wall. Arrival is at any wall that the region did not touch when it first appeared.
+    coordinate on each `side`. The speed is that of the fastest edge while it moves freely, and the acceleration is
+    the exponential rate at which that speed grows. Arrival is at any wall that the region did not touch when it first
+    appeared. The last three each have a text beside them, such as `<species>_front_speed_note`.
     """
     study, found = study_of(dataset), dict[str, xr.DataArray]()
-    axes = study.axes[::-1]
-    sides = [f"{axis.name}_{end}" for axis in axes for end in ("low", "high")]
+    sides = [f"{axis.name}_{end}" for axis in study.axes[::-1] for end in ("low", "high")]
     for name in species_in(dataset, study):
-        if tree := study.analysis.occupied.get(name):
-            level = xr.DataArray(evaluate(tree, swept_values(dataset, tree.names)))
-        else:
-            level = series(dataset, name, "max").fillna(-np.inf).max("statistics_time") / 2
-        outputs = {f"{name}_occupied": {}, f"{name}_front": {"side": len(sides)}}
-        found |= apply(partial(_extent, study.axes), [(dataset[name], study.space), (level, ())], outputs)
-        if "time" in dataset.dims:
-            goals = [
-                (sign, sign * edge - (wall == "dirichlet") * _DIRICHLET_MARGIN * axis.length, wall != "periodic")
-                for axis, pair in zip(axes, study.species[name].walls[::-1], strict=True)
-                for sign, edge, wall in zip((-1, 1), (axis.start, axis.stop), pair, strict=True)
-            ]
-            travel = partial(_travel, dataset["time"].to_numpy(), goals)
-            outputs = {f"{name}_front_speed": {}, f"{name}_arrival_time": {}}
-            found |= apply(travel, [(found[f"{name}_front"], ("time", "side"))], outputs, vectorize=True)
+        level, walls = _level(dataset, study, name), study.species[name].walls
+        outputs = {
+            f"{name}_occupied": {},
+            f"{name}_front": {"side": len(sides)},
+            _GAPS: {_GAPS: math.prod(outline_shape(study.axes))},
+        }
+        found |= apply(partial(outline, study.axes, walls), [(dataset[name], study.space), (level, ())], outputs)
+        gaps = found.pop(_GAPS).rename(None)
+        if "time" not in dataset.dims:
+            continue
+        clocks = dataset["time"].to_numpy(), dataset["statistics_time"].to_numpy()
+        inputs = [
+            (found[f"{name}_front"], ("time", "side")),
+            (gaps, ("time", _GAPS)),
+            (dataset["statistics"].sel(species=name, drop=True), ("statistics_time", "statistic")),
+            (level, ()),
+        ]
+        metrics = [f"{name}_front_speed", free_name(study, f"{name}_front_acceleration"), f"{name}_arrival_time"]
+        found |= read_each_run(study, partial(_travel, study.axes[::-1], walls[::-1], *clocks), inputs, metrics)
     return xr.Dataset(found, {"side": labels(sides)})
 
 
-def _extent(axes: tuple[Axis, ...], fields: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    space = tuple(range(-len(axes), 0))
-    with np.errstate(all="ignore"):
-        excess = fields - np.expand_dims(level, space)
-        size = np.where(
-            np.isnan(excess).any(space), np.nan, (excess > 0).sum(space) * math.prod(a.spacing for a in axes)
-        )
-        fronts = []
-        for axis, own in zip(axes[::-1], space[::-1], strict=True):
-            profile, x = excess.max(tuple(other for other in space if other != own)), axis.coordinates
-            fronts += [_first_crossing(profile, x, axis.start), _first_crossing(profile[..., ::-1], x[::-1], axis.stop)]
-    return size, np.stack(fronts, axis=-1)
+def _level(dataset: xr.Dataset, study: Study, name: str) -> xr.DataArray:
+    if tree := study.analysis.occupied.get(name):
+        return xr.DataArray(evaluate(tree, swept_values(dataset, tree.names)))
+    highest = (series(dataset, name, "max"), ["statistics_time"])
+    return apply(partial(default_level, study.analysis.extinct), [highest], {"": {}}, vectorize=True)[""]
 
 
-def _first_crossing(excess: np.ndarray, x: np.ndarray, wall: float) -> np.ndarray:
-    first = (excess > 0).argmax(axis=-1)
-    inside, outside = (np.take_along_axis(excess, i[..., None], axis=-1)[..., 0] for i in (first, first - 1))
-    position = x[first] + (x[first - 1] - x[first]) * inside / (inside - outside)
-    return np.where(inside > 0, np.where(first == 0, wall, position), np.nan)
+def _travel(
+    axes: tuple[Axis, ...],
+    walls: tuple[Walls, ...],
+    times: np.ndarray,
+    sample_times: np.ndarray,
+    extremes: np.ndarray,
+    gaps: np.ndarray,
+    statistics: np.ndarray,
+    level: float,
+) -> tuple[Reading, ...]:
+    """The speed, the acceleration and the arrival time of one run. `axes` and `walls` start with x."""
+    if reason := why_no_front(statistics, level) if np.isfinite(statistics).all() else NOT_OK:
+        return (missing(reason),) * 3
+    gaps = gaps.reshape(len(times), *outline_shape(axes))
+    undivided = sample_times[~divided(statistics, level)]
+    unbroken = np.diff(np.searchsorted(undivided, times)) == 0
+    fills_at = _time_of_filling(axes, extremes, sample_times, statistics[:, MIN], level)
 
-
-def _travel(times: np.ndarray, goals: list[tuple[int, float, bool]], fronts: np.ndarray) -> tuple[float, float]:
-    """`goals` has, for each side, its outward direction, how far out its edge is, and whether that is a wall."""
-    speeds, arrivals = [], []
-    for (sign, goal, is_wall), front in zip(goals, fronts.T, strict=True):
-        t, reach = times[np.isfinite(front)], sign * front[np.isfinite(front)]
-        if not len(t) or reach[0] >= goal:
+    outer, arrivals = list[Motion](), list[Reading]()
+    for i, (axis, pair) in enumerate(zip(axes, walls, strict=True)):
+        cover = gaps[:, i, COVER]
+        if axis.periodic:
+            outer += map(motion_of, tracks_of_widest_gap(axis, times, unbroken, cover))
             continue
-        free = int(np.argmax(reach >= goal)) or len(t)
-        if free >= 2:
-            later = slice(min(free // 2, free - 2), free)
-            centred = t[later] - t[later].mean()
-            speeds.append(float(centred @ reach[later] / (centred @ centred)))
-        if is_wall and free < len(t):
-            pace = (reach[free - 1] - reach[free - 2]) / (t[free - 1] - t[free - 2]) if free >= 2 else 0
-            arrivals.append(min(t[free], t[free - 1] + (goal - reach[free - 1]) / pace) if pace > 0 else t[free])
-    return max(speeds, default=np.nan), min(arrivals, default=np.nan)
+        for end, outwards, position in ((LOW, -1, axis.start), (HIGH, 1, axis.stop)):
+            if track := track_to_wall(axis, times, unbroken, cover, end):
+                outer.append(motion := motion_of(track))
+                wall = Wall(outwards * position, pair[end] == "dirichlet", axis.length, axis.spacing)
+                arrivals.append(arrival(wall, times, outwards * extremes[:, 2 * i + end], track, motion, fills_at))
+
+    # The wake of an invasion may be full of holes, whose edges say nothing of it.
+    inner = list[Motion]()
+    if not any(motion.speed.value > 0 for motion in outer):
+        for i, axis in enumerate(axes):
+            rim = tracks_of_widest_gap(axis, times, unbroken, gaps[:, i, HOLES])
+            inner += [motion_of(track, converges=len(axes) > 1) for track in rim]
+    chosen = _leading(outer + inner)
+    return chosen.speed, chosen.rate, _earliest(arrivals)
+
+
+def _time_of_filling(
+    axes: tuple[Axis, ...], extremes: np.ndarray, sample_times: np.ndarray, lowest: np.ndarray, level: float
+) -> float:
+    """On a line, the box fills as its last front arrives. NaN if another may have arrived before."""
+    full = np.flatnonzero(lowest > level)
+    if len(axes) > 1 or not full.size:
+        return np.nan
+    room = np.abs(extremes - (axes[0].start, axes[0].stop))
+    open_snapshots = room[room.sum(axis=1) > 0]
+    if not len(open_snapshots):
+        return np.nan
+    nearer, further = np.sort(open_snapshots[-1])
+    one_front = open_snapshots[0].min() == 0 and nearer == 0
+    if not one_front and further - nearer > axes[0].spacing:
+        return np.nan
+    around = slice(full[0] - 1, full[0] + 1)
+    return float(np.interp(level, lowest[around], sample_times[around]))
+
+
+def _leading(motions: list[Motion]) -> Motion:
+    """An advance comes before a retreat, and an edge that moves before one that stands."""
+    for sign in (1, -1):
+        if moving := [motion for motion in motions if sign * motion.speed.value > 0]:
+            # An edge that soon meets a wall has had no time to settle.
+            furthest = max(motion.distance for motion in moving)
+            well_seen = [motion for motion in moving if motion.distance >= furthest / 2]
+            return max(well_seen, key=lambda motion: sign * motion.speed.value)
+
+    def precedence(motion: Motion) -> tuple[bool, bool, bool]:
+        note = motion.speed.note
+        return note == STANDS, note == FEW_SNAPSHOTS, note != TO_AND_FRO
+
+    return min(motions, key=precedence, default=Motion.unknown(NO_EDGE))
+
+
+def _earliest(arrivals: list[Reading]) -> Reading:
+    if timed := [reading for reading in arrivals if np.isfinite(reading.value)]:
+        return min(timed)
+    notes = {reading.note for reading in arrivals}
+    return missing(next((note for note in (BETWEEN_SNAPSHOTS, TO_AND_FRO, NOT_YET) if note in notes), NO_WALL_AHEAD))

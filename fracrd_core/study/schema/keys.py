@@ -105,9 +105,9 @@ class Analysis(Section):
     metrics: dict[str, Real] = {}
     """Your own metrics by name, such as {overlap: mean(u*v)}. Reduce with mean, min, max, std or total."""
     occupied: dict[str, Real] = {}
-    """For each species, the level above which a point counts as occupied. Default: half its peak in the run."""
+    """For each species, the level above which a point counts as occupied. Default: half its peak, once that settles."""
     extinct: Real = 1e-6
-    """A species is extinct once its magnitude stays below this fraction of the largest it had."""
+    """A species is extinct once it stays below this fraction of its largest magnitude, unless it may recover."""
     uniform: Real = 1e-3
     """A field is uniform if its spatial standard deviation is below this fraction of its magnitude."""
     steady: Real = 1e-2
@@ -115,7 +115,7 @@ class Analysis(Section):
     drift: Real = 0.1
     """A pattern is stationary if it changes by less than this fraction of its range over the window."""
     window: Real = 0.25
-    """The final fraction of the run from which regime, period and late means are taken."""
+    """The final fraction of the run from which regime and late means are taken. Periods use at least half."""
 
 
 InitialField = Annotated[Annotated[FileKeys, _MAPPING] | Annotated[Real, _OTHER], _BY_FORM]

@@ -1,0 +1,65 @@
+"""When the occupied region meets one wall."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracrd_core.analysis.notes import Reading, missing
+from fracrd_core.analysis.speeds import TO_AND_FRO, Motion
+from fracrd_core.analysis.tracks import Track
+
+NO_WALL_AHEAD = "the occupied region has no wall to reach that it did not touch at first"
+NOT_YET = "the front does not reach a wall before the last snapshot"
+BETWEEN_SNAPSHOTS = "the front reaches a wall between snapshots that are too far apart to say when"
+
+# A population never reaches a wall that holds it at zero, so coming this near, as a part of the axis, counts.
+_DIRICHLET_MARGIN = 0.05
+_WELL_BRACKETED = 0.2  # an interval between snapshots, as a fraction of the time
+
+
+@dataclass(frozen=True)
+class Wall:
+    reach: float  # its position, measured outwards
+    absorbs: bool
+    axis_length: float
+    spacing: float
+
+
+def arrival(wall: Wall, times: np.ndarray, reach: np.ndarray, track: Track, motion: Motion, fills_at: float) -> Reading:
+    """`reach` is the region's extreme position towards the wall, and NaN while there is no region.
+
+    `fills_at` is when the box first has no empty place, if the statistics show that this wall is the last to be met.
+    """
+    times, reach = times[np.isfinite(reach)], reach[np.isfinite(reach)]
+    goal = wall.reach - wall.absorbs * _DIRICHLET_MARGIN * wall.axis_length
+    if reach[0] >= goal:
+        return missing(NO_WALL_AHEAD)
+    if wall.absorbs and track.room[-1] < track.width[-1] and reach.max() < goal:
+        # The empty layer along the wall is thicker than the margin, so the front can come no nearer than it has.
+        if reach[0] > reach.max() - track.width[-1]:
+            return missing(NO_WALL_AHEAD)
+        if motion.stalls:
+            goal = track.reach[-1] - track.width[-1] / 10
+        elif np.isnan(motion.speed.value):
+            return missing(BETWEEN_SNAPSHOTS)
+    if reach.max() < goal:
+        return missing(NOT_YET)
+    if motion.speed.note == TO_AND_FRO:
+        return missing(TO_AND_FRO)
+
+    after = int((reach >= goal).argmax())
+    before, latest = times[after - 1], times[after]
+    pace = (reach[after - 1] - reach[after - 2]) / (before - times[after - 2]) if after >= 2 else 0.0
+    if before <= fills_at <= latest:
+        # The last point of the grid is half a cell from the wall.
+        return Reading(min(latest, fills_at + (wall.spacing / 2 / pace if pace > 0 else 0)))
+    if np.isnan(motion.speed.value) and latest - before > _WELL_BRACKETED * latest:
+        return missing(BETWEEN_SNAPSHOTS)
+    if pace <= 0:
+        return Reading(latest)
+    delay = (goal - reach[after - 1]) / pace
+    if (rate := motion.rate.value) > 0:
+        # The pace was a mean over the last interval, and the speed has grown since.
+        interval = before - times[after - 2]
+        delay = np.log1p(delay * -np.expm1(-rate * interval) / interval) / rate
+    return Reading(min(latest, before + delay))

@@ -1,0 +1,149 @@
+"""Speeds and arrivals. The front of u(u - a)(1 - u) moves at exactly (1 - 2a)/sqrt(2)."""
+
+import numpy as np
+import pytest
+
+from fracrd_core.analysis import arrivals, habitat, invasion, speeds
+from tests.analysis.exact import edge, reading, results_of
+from tests.support import equation, quietly
+
+LINE = {"x": (0, 60, 120)}
+WALLS = ["neumann", "dirichlet", "periodic"]
+
+
+def patch(centre, radius):
+    return f"0.5*(1 - tanh(abs(x - {centre}) - {radius}))"
+
+
+def bistable(start, a=0.25, domain=LINE, end=160, every=2, step=0.2, **options):
+    study = equation("u*(u - a)*(1 - u)", start, domain=domain, end=end, step=step, scheme="etdrk4", **options)
+    study["time"]["save"] = {"every": every}
+    return invasion(quietly(study | {"parameters": {"a": a}}))
+
+
+def fisher(start, length, points, end, every, **options):
+    domain = {"x": (0, length, points)}
+    study = equation("u*(1 - u)", start, domain=domain, end=end, step=0.1, scheme="etdrk4", **options)
+    study["time"]["save"] = {"every": every}
+    return invasion(quietly(study))
+
+
+def exact_speed(a):
+    return (1 - 2 * a) / 2**0.5
+
+
+def test_a_front_that_stalls_at_an_absorbing_wall_has_the_speed_that_it_had_before():
+    found = bistable(patch(15, 4), domain={"x": (0, 30, 256)}, boundary="dirichlet", end=200)
+    assert reading(found, "u_front_speed") == (pytest.approx(exact_speed(0.25), rel=0.02), speeds.STALLS)
+    # It starts 11 from the wall, and stops within 3 of it.
+    assert 8 / exact_speed(0.25) < found["u_arrival_time"] < 11 / exact_speed(0.25)
+
+
+@pytest.mark.parametrize("boundary", WALLS)
+@pytest.mark.parametrize(
+    ("start", "a"),
+    [
+        pytest.param(patch(30, 20), 0.75, id="a patch retreats"),
+        pytest.param(f"1 - {patch(30, 20)}", 0.25, id="a hole closes"),
+        pytest.param(f"1 - {patch(30, 5)}", 0.75, id="a hole opens"),
+        pytest.param(patch(9, 5), 0.25, id="one side meets the wall early"),
+    ],
+)
+def test_fronts_move_either_way_between_any_walls(start, a, boundary):
+    found = bistable(start, a, boundary=boundary, end=100)
+    assert found["u_front_speed"].item() == pytest.approx(exact_speed(a), rel=0.01)
+    assert found["u_front_acceleration"] == 0
+
+
+@pytest.mark.parametrize(
+    ("start", "a", "options"),
+    [
+        pytest.param(f"4*{patch(0, 6)}", 0.25, {"step": 0.05}, id="above the capacity"),
+        pytest.param(f"4*{patch(0, 6)}", 0.48, {"step": 0.05}, id="slower than its start"),
+        pytest.param("(x < 10)*(1 + 0.6*noise())", 0.25, {}, id="rough"),
+        pytest.param(patch(0, 6), 0.25, {"domain": {"x": (0, 60, 30)}}, id="coarse"),
+        pytest.param(patch(0, 6), 0.25, {"every": 40}, id="few snapshots"),
+    ],
+)
+def test_the_speed_does_not_depend_on_how_it_is_started_or_seen(start, a, options):
+    assert bistable(start, a, **options)["u_front_speed"].item() == pytest.approx(exact_speed(a), rel=0.01)
+
+
+def test_a_balanced_front_stands_still():
+    assert reading(bistable(patch(0, 20), a=0.5), "u_front_speed") == (0, speeds.STANDS)
+
+
+def test_two_snapshots_give_no_speed_but_on_a_line_the_statistics_give_the_arrival():
+    sparse, dense = bistable(patch(0, 6), every=160), bistable(patch(0, 6), every=0.4)
+    assert sparse["u_front_speed_note"] == speeds.FEW_SNAPSHOTS and sparse["u_front_speed"].isnull()
+    at_the_wall = dense["u_front"].sel(side="x_high") == 60
+    assert sparse["u_arrival_time"].item() == pytest.approx(at_the_wall.idxmax().item(), abs=0.4)
+
+
+def test_an_arrival_that_the_snapshots_do_not_bracket_is_not_guessed():
+    box = {"x": (0, 30, 30), "y": (0, 4, 4)}
+    found = invasion(results_of(lambda t, x, y: edge(5 + t - x), box, end=100))
+    assert found["u_arrival_time"].isnull() and found["u_arrival_time_note"] == arrivals.BETWEEN_SNAPSHOTS
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("boundary", WALLS)
+def test_a_round_hole_closes_at_the_speed_of_its_rim(boundary, dimensions):
+    def formula(t, *space):
+        distance = np.sqrt(sum((x - 16) ** 2 for x in space))
+        layers = np.prod(np.broadcast_arrays(*(edge(15 - abs(x - 16)) for x in space)), axis=0)
+        return edge(distance - 11 + 0.5 * t) * (layers if boundary == "dirichlet" else 1)
+
+    box = dict.fromkeys("xyz"[:dimensions], (0, 32, 33))
+    found = invasion(results_of(formula, box, end=30, every=2, samples=15, boundary=boundary))
+    assert found["u_front_speed"].item() == pytest.approx(0.5, rel=0.02)
+
+
+def test_a_rim_that_speeds_up_by_its_curvature_is_not_called_accelerating():
+    start = "0.5*(1 + tanh(sqrt(x^2 + y^2) - 30))"
+    found = bistable(start, domain={"x": (0, 40, 40), "y": (0, 40, 40)}, end=90, step=0.5)
+    assert found["u_front_acceleration"] == 0
+    assert exact_speed(0.25) + 1 / 30 < found["u_front_speed"] < exact_speed(0.25) + 1 / 15
+
+
+def test_a_pulse_is_followed_round_a_ring():
+    run = results_of(lambda t, x: edge(4 - abs((x - 1.5 * t) % 60 - 30)), LINE, end=150, every=3, boundary="periodic")
+    found = invasion(run)
+    assert found["u_front_speed"].item() == pytest.approx(1.5, rel=1e-3)
+    assert found["u_arrival_time_note"] == arrivals.NO_WALL_AHEAD
+
+
+def test_a_front_between_two_densities_needs_only_its_level():
+    run = results_of(lambda t, x: 3 + edge(5 + t - x), LINE, end=40, every=2, analysis={"occupied": {"u": 3.5}})
+    assert invasion(run)["u_front_speed"].item() == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("formula", "reason"),
+    [
+        pytest.param(lambda t, x: 1 + t / 50 * np.sin(t / 2 + x * t / 400), habitat.FULL, id="growing cycles"),
+        pytest.param(lambda t, x: edge(t / 5 - 3 + np.cos(x / 20) / 4), habitat.FULL, id="growth on a gradient"),
+        pytest.param(lambda t, x: edge(t / 5 - 4) * (1 + np.cos(x) / (1 + t)), habitat.EVERYWHERE, id="scattered seed"),
+        pytest.param(lambda t, x: edge(30 + 10 * np.sin(t / 2) - x), speeds.TO_AND_FRO, id="a wavering edge"),
+        pytest.param(lambda t, x: np.exp(-t / 50) * np.sin(np.pi * x / 60), speeds.UNSETTLED, id="fading"),
+        pytest.param(lambda t, x: 0, habitat.NEVER_OCCUPIED, id="empty"),
+    ],
+)
+def test_without_a_front_there_is_no_speed_and_no_arrival(formula, reason):
+    found = invasion(results_of(formula, LINE, end=50, every=1))
+    assert found["u_front_speed_note"] == reason
+    assert all(found[f"u_{name}"].isnull() for name in ("front_speed", "front_acceleration", "arrival_time"))
+
+
+@pytest.mark.parametrize(("alpha", "every"), [(1.2, 0.5), (1.5, 2), (1.8, 1)])
+def test_a_fractional_front_is_said_to_accelerate_at_its_exact_rate(alpha, every):
+    found = fisher("exp(-x^2/16)", 4000, 2048, end=24, every=every, alpha=alpha)
+    assert found["u_front_acceleration"].item() == pytest.approx(1 / (1 + alpha), rel=0.03)
+    assert found["u_front_speed_note"] == speeds.ACCELERATES
+
+
+@pytest.mark.parametrize(("length", "end"), [(200, 60), (200, 10), (30, 30)])
+def test_a_classical_front_that_gets_up_to_speed_or_nears_a_wall_does_not_accelerate(length, end):
+    found = fisher("exp(-x^2/4)", length, 512, end, every=0.5)
+    assert found["u_front_acceleration"] == 0
+    assert 2 - 3 / min(end, length / 2) < found["u_front_speed"] < 2  # Bramson's is 2 - 1.5/t
