@@ -15,6 +15,7 @@ from fracrd_core.formatting import show
 from fracrd_core.report import charts
 from fracrd_core.report.canvas import save, spread
 from fracrd_core.report.figure_index import FigureEntry, FigureIndex
+from fracrd_core.report.metric_notes import shared_notes
 from fracrd_core.report.viewer import data_url, viewer_data
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.files import atomic
@@ -56,6 +57,7 @@ def write_report(
         swept=set(model.sweep.columns),
         walls={name: _walls(model, name) for name in model.species},
         table=_table(model, analysis, omitted),
+        notes=shared_notes(model, analysis),
         figures=_embedded(figures, folder, omitted),
         viewer=viewer,
         omitted=[*omitted, *not_in_viewer],

@@ -9,6 +9,7 @@ from typing import Any
 
 import xarray as xr
 
+from fracrd_core.analysis.notes import all_notes_name
 from fracrd_core.storage.datasets import study_of, sweep_coordinates
 from fracrd_core.storage.files import atomic
 
@@ -21,6 +22,8 @@ def write_summary(study: xr.Dataset, analysis: xr.Dataset, path: Path) -> None:
     columns |= {"status": status, "regime": analysis["regime"]}
     columns |= {str(name): analysis["metrics"].sel(metric=name) for name in analysis["metric"].to_numpy()}
     columns |= {name: study[name] for name in ("diverged_time", "run_message", "run_warnings", "run_id")}
+    notes = all_notes_name(study_of(study))
+    columns[notes] = analysis[notes]
     # The byte-order mark is what makes Excel read UTF-8.
     with atomic(path) as file:
         text = io.TextIOWrapper(file, "utf-8-sig", newline="")
