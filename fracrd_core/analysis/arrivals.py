@@ -53,13 +53,20 @@ def arrival(wall: Wall, times: np.ndarray, reach: np.ndarray, track: Track, moti
     if before <= fills_at <= latest:
         # The last point of the grid is half a cell from the wall.
         return Reading(min(latest, fills_at + (wall.spacing / 2 / pace if pace > 0 else 0)))
-    if np.isnan(motion.speed.value) and latest - before > _WELL_BRACKETED * latest:
+    estimate = before + _time_to_cover(goal - reach[after - 1], pace, motion, times[:after])
+    # Near a wall that reflects a front speeds up a little. If it came far sooner, it was not seen well enough.
+    foreseen = np.isfinite(motion.speed.value) and estimate < latest + (latest - before) / 4
+    if not foreseen and latest - before > _WELL_BRACKETED * latest:
         return missing(BETWEEN_SNAPSHOTS)
+    return Reading(min(latest, estimate))
+
+
+def _time_to_cover(distance: float, pace: float, motion: Motion, times: np.ndarray) -> float:
+    """`pace` is the mean speed between the last two of `times`."""
     if pace <= 0:
-        return Reading(latest)
-    delay = (goal - reach[after - 1]) / pace
+        return np.inf
     if (rate := motion.rate.value) > 0:
-        # The pace was a mean over the last interval, and the speed has grown since.
-        interval = before - times[after - 2]
-        delay = np.log1p(delay * -np.expm1(-rate * interval) / interval) / rate
-    return Reading(min(latest, before + delay))
+        interval = times[-1] - times[-2]
+        speed = pace * rate * interval / -np.expm1(-rate * interval)
+        return np.log1p(rate * distance / speed) / rate
+    return distance / pace

@@ -38,9 +38,10 @@ def period_of(times: np.ndarray, signals: np.ndarray, noise: float) -> Reading:
     sample = np.diff(times).max()
     moving = np.flatnonzero(swings > max(noise, _LEAST_POINT * swings.max()))
     rises = {i: _rises(times, signals[:, i], max(noise, _LEAST_SWING * swings[i])) for i in moving}
-    rises = {i: at_one_point for i, at_one_point in rises.items() if len(at_one_point) >= 3}
-    if not rises:
+    if max(map(len, rises.values())) < 3:
         return missing(FEW_CYCLES)
+    # Leaving out the points that saw only one cycle would favour those with short ones.
+    rises = {i: at_one_point for i, at_one_point in rises.items() if len(at_one_point) >= 2}
     if np.median(np.concatenate([np.diff(one) for one in rises.values()])) < _FEWEST_SAMPLES * sample:
         return missing(TOO_FAST)
 
@@ -74,6 +75,8 @@ def _cycle_lengths(times: np.ndarray, signal: np.ndarray, rises: np.ndarray) -> 
         return np.sqrt(gap @ gap / count)
 
     single = np.diff(rises)
+    if len(single) < 4:
+        return single
     after_one = mismatch(single)
     if after_one < _DIFFERENT_HUMPS * signal.std() or after_one < np.diff(signal, 2).std() / 2:
         return single  # the second bound is what interpolating between samples can account for

@@ -56,6 +56,8 @@ def why_no_front(series: np.ndarray, level: float) -> str:
         # It may yet have a front, between a sparse state and a dense one, if the sparse state lasts.
         lasts = np.append(both[first:], False).argmin()
         background = lowest[: first + lasts // 2 + 1]
-        if (background - np.minimum.accumulate(background)).max() > room / 10:
+        rise = (background - np.minimum.accumulate(background)).max()
+        # Beside a patch that is there from the start it may sink to rest. Otherwise it sinks as a pattern forms.
+        if rise > room / 10 or lowest[0] - background.min() > room / (2 if both[0] else 10):
             return reason
     return ""

@@ -8,6 +8,8 @@ from fracrd_core.study.model.study import AnalysisSettings
 
 REGIMES = ("uniform steady", "uniform oscillating", "stationary pattern", "dynamic pattern", "extinct", "transient")
 
+_UNDIMINISHED = 0.8
+
 
 def regime(
     times: np.ndarray,
@@ -38,7 +40,8 @@ def regime(
     # The solver's jitter has a rate too, but it leads nowhere.
     change_at_points = np.where(patterned, np.ptp(probes[window], axis=0).max(axis=1), 0)
     only_jitters = (np.maximum(change, change_at_points) <= jitter) & (swing_of(late[..., MAX]) > jitter / 1000)
-    steady = (only_jitters | (np.maximum(change, drift) <= allowed)).all()
+    settled = (np.maximum(change, drift) <= allowed) & ~(patterned & ~signed & _spreads(late[..., MEAN], rules.steady))
+    steady = (only_jitters | settled).all()
     if patterned.any():
         return "stationary pattern" if steady else "dynamic pattern"
     if steady:
@@ -47,3 +50,11 @@ def regime(
     # What goes both up and down travels further than from its lowest to its highest value.
     swings = np.abs(np.diff(means, axis=0)).sum(axis=0) > 1.5 * np.ptp(means, axis=0)
     return "uniform oscillating" if (swings & (np.ptp(means, axis=0) > allowed)).any() else "transient"
+
+
+def _spreads(means: np.ndarray, least: float) -> np.ndarray:
+    """A front changes little of a large box, but it moves the mean on and on at an undiminished pace."""
+    start, middle, end = means[0], means[len(means) // 2], means[-1]
+    before, after = middle - start, end - middle
+    keeps_pace = (before * np.sign(after) > 0) & (np.abs(after) > _UNDIMINISHED * np.abs(before))
+    return keeps_pace & (np.abs(end - start) > least * np.abs(end))

@@ -14,12 +14,14 @@ STANDS = "the front stands still"
 STALLS = "the front stalls, and this is its speed before that"
 RETREATS = "the front retreats"
 ACCELERATES = "the front accelerates, so its speed is only a mean over the later part of its way"
+RATE_UNSETTLED = "the front accelerates, but a longer run or a larger box is needed for its rate to settle"
 
 _STEADY, _NEARLY_STEADY = 0.1, 0.25  # the relative change of speed from one half of a stretch to the other
 _STRAIGHT = 0.7  # the least ratio of the net distance to that travelled
 _MARGIN = 0.75  # how near to an obstacle a front is still free, in widths of the front
 _STILL, _UNSEEN = 1e-2, 1e-4  # distances, in widths of the front
 _FAR = 0.8  # from a wall, as a fraction of the distance at the start
+_EARLIER = 0.85  # the part of a track with which the whole must agree for its rate to have settled
 _CHORDS = 24  # the most into which a track is cut to see its speed change
 _SPEEDING_UP = 1.3  # the least ratio of the last speed to that halfway
 
@@ -112,10 +114,7 @@ def _free_motion(track: Track, free: int, width: float, stalls: bool) -> Motion:
     if not _is_straight(reach[later]):
         return Motion.unknown(TO_AND_FRO)
     if rate := _exponential_rate(times, reach, track.spacing):
-        # The heavy tail that drives such a front feels a wall from afar, so the rate is truer early on its way.
-        far = np.count_nonzero(track.room[:free] > _FAR * track.room.max())
-        rate = _exponential_rate(times[:far], reach[:far], track.spacing) or rate
-        return Motion(Reading(speed, ACCELERATES), Reading(rate, ACCELERATES), distance, stalls)
+        return Motion(Reading(speed, ACCELERATES), _rate_far_from_walls(track, free, rate), distance, stalls)
 
     compared = slice(min(later.start, len(times) - 3), None)
     # An edge that has moved less than its own width may be only a patch that swells or fades.
@@ -124,6 +123,18 @@ def _free_motion(track: Track, free: int, width: float, stalls: bool) -> Motion:
         return Motion.unknown(UNSETTLED if len(times) > 4 else FEW_SNAPSHOTS, stalls)
     note = STALLS if stalls else RETREATS if speed < 0 else ""
     return Motion(Reading(speed, note), Reading(0.0), distance, stalls)
+
+
+def _rate_far_from_walls(track: Track, free: int, overall: float) -> Reading:
+    """The heavy tail that drives such a front feels a wall from afar, so the rate is truer early on its way."""
+
+    def rate_until(stop: int) -> float:
+        return _exponential_rate(track.times[:stop], track.reach[:stop], track.spacing)
+
+    far = int(np.count_nonzero(track.room[:free] > _FAR * track.room.max()))
+    rate = rate_until(far)
+    has_settled = rate > 0 and abs(rate_until(round(_EARLIER * far)) / rate - 1) < _STEADY
+    return Reading(rate or overall, ACCELERATES if has_settled else RATE_UNSETTLED)
 
 
 def _exponential_rate(times: np.ndarray, reach: np.ndarray, spacing: float) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fracrd_core.analysis import arrivals, habitat, invasion, speeds
+from fracrd_core.analysis import arrivals, dynamics, habitat, invasion, speeds
 from tests.analysis.exact import edge, reading, results_of
 from tests.support import equation, quietly
 
@@ -139,7 +139,18 @@ def test_without_a_front_there_is_no_speed_and_no_arrival(formula, reason):
 def test_a_fractional_front_is_said_to_accelerate_at_its_exact_rate(alpha, every):
     found = fisher("exp(-x^2/16)", 4000, 2048, end=24, every=every, alpha=alpha)
     assert found["u_front_acceleration"].item() == pytest.approx(1 / (1 + alpha), rel=0.03)
-    assert found["u_front_speed_note"] == speeds.ACCELERATES
+    assert found["u_front_speed_note"] == found["u_front_acceleration_note"] == speeds.ACCELERATES
+
+
+def test_the_rate_of_a_front_that_has_only_begun_to_accelerate_is_said_to_be_unsettled():
+    found = fisher("exp(-x^2/16)", 200, 256, end=8, every=0.2, alpha=1.7)
+    assert found["u_front_acceleration"] > 0 and found["u_front_acceleration_note"] == speeds.RATE_UNSETTLED
+
+
+def test_a_slow_front_in_a_large_box_is_not_a_stationary_pattern():
+    moving = results_of(lambda t, x: edge(10 + t / 50 - x), LINE, end=100)
+    settling = results_of(lambda t, x: edge(12 - 8 * np.exp(-t / 30) - x), LINE, end=100)
+    assert [dynamics(run)["regime"].item() for run in (moving, settling)] == ["dynamic pattern", "stationary pattern"]
 
 
 @pytest.mark.parametrize(("length", "end"), [(200, 60), (200, 10), (30, 30)])

@@ -23,7 +23,7 @@ def folder(tmp_path_factory):
     study["initial_conditions"] = {"front": {"u": "exp(-x^2/9)"}, "full": {"u": 0.9}, "empty": {"u": 0}}
     study["sweep"] = {"r": [1, 1000], "initial_condition": ["front", "full", "empty"]}
     study["analysis"] = {"metrics": {"centre": "total(x*u)/total(u)"}}
-    return run_here(study, tmp_path_factory.mktemp("notes") / "out", until="report").folder.path
+    return run_here(study, tmp_path_factory.mktemp("notes") / "out", until="analyse").folder.path
 
 
 def test_every_nan_in_the_table_has_a_reason(folder):
@@ -39,11 +39,9 @@ def test_every_nan_in_the_table_has_a_reason(folder):
         assert explained == set(run["metric"].to_numpy()[np.isnan(run["metrics"])])
 
 
-def test_the_summary_and_the_report_give_the_reasons(folder):
+def test_the_summary_gives_the_reasons(folder):
     front, full = summary(folder)[:2]
     assert habitat.FULL in full["metric_notes"] and habitat.FULL not in front["metric_notes"]
-    page = (folder / "report.html").read_text()
-    assert page.count(f"<td>r=1, initial_condition=full</td><td>{habitat.FULL}</td>") == 1
 
 
 def test_notes_are_lazy_and_those_of_different_analyses_can_be_merged(folder):

@@ -12,6 +12,7 @@ from matplotlib import colormaps
 from PIL import Image
 
 from fracrd_core import open_study
+from fracrd_core.analysis import cycles, habitat
 from fracrd_core.report.fields import panel_figure
 from fracrd_core.storage.datasets import study_of
 from tests.support import call, equation, run_here
@@ -89,6 +90,12 @@ def test_the_page_shows_trouble_first_and_its_viewer_shows_the_chosen_field(resu
         assert page.inner_text("#clock") == "t = 0.5" and colour_at(page, 0) == colour_of(-0.5)
         page.select_option("select[name=r]", label="9")
         assert page.inner_text("#note").startswith("diverged") and colour_at(page, 0) == [221] * 3
+
+
+def test_the_page_says_once_why_a_metric_is_missing_from_many_runs(results):
+    page = (results / "report.html").read_text()
+    assert page.count(cycles.STILL) == 1 and f"<td>u_period</td><td>all</td><td>{cycles.STILL}</td>" in page
+    assert f"<td>r=-1, initial_condition=flat</td><td>{habitat.NEVER_OCCUPIED}</td>" in page
 
 
 def test_the_summary_has_a_row_for_each_run_and_no_formula(results):
