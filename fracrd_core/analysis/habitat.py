@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from fracrd_core.analysis.recorded import MAX, MIN
+from fracrd_core.analysis.recorded import MAX, MEAN, MIN
 
 NEVER_OCCUPIED = "there is no front, since the species never exceeds the level in analysis.occupied"
 FULL = "there is no front, since the species fills the box from the start"
@@ -50,7 +50,9 @@ def why_no_front(series: np.ndarray, level: float) -> str:
     if not both.any():
         return reason
     first, room = both.argmax(), level - lowest[0]
-    if lowest[first] - lowest[0] > room / 4:
+    # A wall that absorbs holds the lowest value down, so the mean is asked too.
+    risen = series[first] - series[0]
+    if risen[MIN] > room / 4 or risen[MEAN] > room / 2:
         return reason
     if present_everywhere:
         # It may yet have a front, between a sparse state and a dense one, if the sparse state lasts.

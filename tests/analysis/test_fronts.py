@@ -124,6 +124,7 @@ def test_a_front_between_two_densities_needs_only_its_level():
         pytest.param(lambda t, x: 1 + t / 50 * np.sin(t / 2 + x * t / 400), habitat.FULL, id="growing cycles"),
         pytest.param(lambda t, x: edge(t / 5 - 3 + np.cos(x / 20) / 4), habitat.FULL, id="growth on a gradient"),
         pytest.param(lambda t, x: edge(t / 5 - 4) * (1 + np.cos(x) / (1 + t)), habitat.EVERYWHERE, id="scattered seed"),
+        pytest.param(lambda t, x: edge(t / 5 - 3) * np.sin(np.pi * x / 60), habitat.EVERYWHERE, id="a swelling arch"),
         pytest.param(lambda t, x: edge(30 + 10 * np.sin(t / 2) - x), speeds.TO_AND_FRO, id="a wavering edge"),
         pytest.param(lambda t, x: np.exp(-t / 50) * np.sin(np.pi * x / 60), speeds.UNSETTLED, id="fading"),
         pytest.param(lambda t, x: 0, habitat.NEVER_OCCUPIED, id="empty"),
