@@ -7,8 +7,8 @@ through the fields a few snapshots at a time. Their settings are those of the st
 from fracrd_core.analysis.distances import differences
 from fracrd_core.analysis.fronts import invasion
 from fracrd_core.analysis.linear import stability
-from fracrd_core.analysis.long_run import dynamics
 from fracrd_core.analysis.moments import custom_metrics, statistics
+from fracrd_core.analysis.regimes import dynamics
 from fracrd_core.analysis.runs import measure
 from fracrd_core.analysis.scales import spectra
 from fracrd_core.analysis.sweeps import aggregate

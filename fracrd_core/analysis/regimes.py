@@ -1,60 +1,98 @@
-"""The kind of state in which a run ends."""
+"""What a run does in the end, from what it recorded on the fine schedule of its statistics."""
+
+import re
+from functools import partial
 
 import numpy as np
+import xarray as xr
 
-from fracrd_core.analysis.cycles import swing_of
-from fracrd_core.analysis.recorded import MAX, MEAN, MIN, STD, in_window, magnitude_of
-from fracrd_core.study.model.study import AnalysisSettings
+from fracrd_core.analysis.arrays import apply, species_in
+from fracrd_core.analysis.extinction import extinction_time, influences
+from fracrd_core.analysis.notes import NOT_OK, Reading, missing, read_each_run
+from fracrd_core.analysis.periods import FEWEST_SNAPSHOTS, History, period
+from fracrd_core.analysis.recorded import in_window, magnitude_of, noise_in_time, probes_of
+from fracrd_core.analysis.regime_rules import regime
+from fracrd_core.solver.space.grid import shape_of
+from fracrd_core.solver.space.probes import count_probes, probe_indices
+from fracrd_core.storage.datasets import PROBE_DIMENSIONS, SERIES_DIMENSIONS, study_of
+from fracrd_core.study.model.study import Study
 
-REGIMES = ("uniform steady", "uniform oscillating", "stationary pattern", "dynamic pattern", "extinct", "transient")
+DIED_OUT = "the species dies out"
 
-_UNDIMINISHED = 0.8
+_SNAPSHOT_DIMENSIONS = ("time", "fracrd_probe")
 
 
-def regime(
+def dynamics(dataset: xr.Dataset) -> xr.Dataset:
+    """`<species>_period`, `<species>_extinction_time` and `regime`, by the rules in docs/analysis.md.
+
+    Each number has a text beside it, such as `<species>_period_note`, which says why it is NaN.
+    """
+    study, found = study_of(dataset), dict[str, xr.DataArray]()
+    names, times = list(dataset["species"].to_numpy()), dataset["statistics_time"].to_numpy()
+    present, partners = species_in(dataset, study), influences(study, names)
+    recorded = [
+        (dataset["statistics"], SERIES_DIMENSIONS),
+        (probes_of(dataset, study), PROBE_DIMENSIONS),
+        (dataset["final_rate"], ("species",)),
+        (noise_in_time(dataset, study), ()),
+    ]
+    by_species = {}
+    for s, name in enumerate(names):
+        snapshot_times, snapshots = _late_snapshots(dataset, study, name)
+        timings = partial(_timings, study, name, s, partners[s], times, snapshot_times)
+        inputs = [*recorded, (snapshots, _SNAPSHOT_DIMENSIONS), (dataset["run_warnings"].astype(object), ())]
+        by_species[name] = read_each_run(study, timings, inputs, [f"{name}_period", f"{name}_extinction_time"])
+    for name in present:
+        found |= by_species[name]
+
+    signed = np.array([name in study.signed for name in names])
+    extinction_times = [(by_species[name][f"{name}_extinction_time"], ()) for name in names]
+    classify = partial(regime, times, study.analysis, signed)
+    found |= apply(classify, [*recorded, *extinction_times], {"regime": {}}, vectorize=True, texts=["regime"])
+    return xr.Dataset(found)
+
+
+def _late_snapshots(dataset: xr.Dataset, study: Study, name: str) -> tuple[np.ndarray, xr.DataArray]:
+    """The times, and the values at the probes. The fields are not read if they are too few to show a cycle."""
+    if name in dataset and "time" in dataset.dims:
+        later = in_window(dataset["time"].to_numpy(), study.schedule.end, max(study.analysis.window, 0.5))
+        field = dataset[name].isel(time=slice(later.argmax(), None))
+        if field.sizes["time"] >= FEWEST_SNAPSHOTS:
+            where = np.unravel_index(probe_indices(study.axes), shape_of(study.axes))
+            outputs = {name: {"fracrd_probe": len(where[0])}}
+            values = apply(lambda fields: fields[..., *where].astype(float), [(field, study.space)], outputs)
+            return field["time"].to_numpy(), values[name]
+    return np.zeros(1), xr.DataArray(np.full((1, count_probes(study.axes)), np.nan), dims=_SNAPSHOT_DIMENSIONS)
+
+
+def _timings(
+    study: Study,
+    name: str,
+    s: int,
+    partners: list[int],
     times: np.ndarray,
-    rules: AnalysisSettings,
-    signed: np.ndarray,
+    snapshot_times: np.ndarray,
     series: np.ndarray,
     probes: np.ndarray,
-    rate: np.ndarray,
+    rates: np.ndarray,
     noise: float,
-    *extinction_times: float,
-) -> str:
-    """`series` is (time, species, statistic) and `probes` is (time, species, point)."""
+    snapshots: np.ndarray,
+    warnings: str,
+) -> tuple[Reading, Reading]:
+    """The period of the species at position `s` and its time of extinction."""
     if not np.isfinite(series).all():
-        return ""
-    if (~signed & np.isfinite(extinction_times)).any():
-        return "extinct"
-    magnitude, window = magnitude_of(series), in_window(times, times[-1], rules.window)
-    late = series[window]
-    scale = np.where(signed, magnitude.max(axis=0), magnitude[window].max(axis=0))
-    jitter = noise * scale
-    patterned = late[..., STD].max(axis=0) > np.maximum(rules.uniform * scale, jitter / 4)
-    spatial_range = (late[..., MAX] - late[..., MIN]).max(axis=0)
-    allowed = np.maximum(np.where(patterned, rules.drift * spatial_range, rules.steady * scale), jitter)
-
-    change = np.ptp(late[..., : STD + 1], axis=0).max(axis=1)
-    # A travelling wave has constant statistics, and only the rate of change shows that it moves.
-    drift = np.nan_to_num(rate) * rules.window * times[-1]
-    # The solver's jitter has a rate too, but it leads nowhere.
-    change_at_points = np.where(patterned, np.ptp(probes[window], axis=0).max(axis=1), 0)
-    only_jitters = (np.maximum(change, change_at_points) <= jitter) & (swing_of(late[..., MAX]) > jitter / 1000)
-    settled = (np.maximum(change, drift) <= allowed) & ~(patterned & ~signed & _spreads(late[..., MEAN], rules.steady))
-    steady = (only_jitters | settled).all()
-    if patterned.any():
-        return "stationary pattern" if steady else "dynamic pattern"
-    if steady:
-        return "uniform steady"
-    means = series[in_window(times, times[-1], max(rules.window, 0.5)), :, MEAN]
-    # What goes both up and down travels further than from its lowest to its highest value.
-    swings = np.abs(np.diff(means, axis=0)).sum(axis=0) > 1.5 * np.ptp(means, axis=0)
-    return "uniform oscillating" if (swings & (np.ptp(means, axis=0) > allowed)).any() else "transient"
+        return missing(NOT_OK), missing(NOT_OK)
+    magnitudes = magnitude_of(series).T
+    extinction = extinction_time(times, magnitudes[s], magnitudes[partners], study.analysis.extinct)
+    if np.isfinite(extinction.value):
+        return missing(DIED_OUT), extinction
+    later = in_window(times, times[-1], max(study.analysis.window, 0.5))
+    outran = _last_outran_statistics(name, warnings) >= times[later][0]
+    history = History(times[later], series[later, s], probes[later, s], snapshot_times, snapshots, rates[s], outran)
+    return period(history, noise, study.analysis.uniform), extinction
 
 
-def _spreads(means: np.ndarray, least: float) -> np.ndarray:
-    """A front changes little of a large box, but it moves the mean on and on at an undiminished pace."""
-    start, middle, end = means[0], means[len(means) // 2], means[-1]
-    before, after = middle - start, end - middle
-    keeps_pace = (before * np.sign(after) > 0) & (np.abs(after) > _UNDIMINISHED * np.abs(before))
-    return keeps_pace & (np.abs(end - start) > least * np.abs(end))
+def _last_outran_statistics(name: str, warnings: str) -> float:
+    """The time in the run's warning that the mean changes faster than it is recorded. Only the solver can see that."""
+    warning = re.search(rf"^{re.escape(name)}: its mean changes at t = (\S+) faster", warnings, re.MULTILINE)
+    return float(warning[1]) if warning else -np.inf

@@ -5,10 +5,10 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import series, species_in
 from fracrd_core.analysis.fronts import invasion
-from fracrd_core.analysis.long_run import dynamics
 from fracrd_core.analysis.moments import custom_metrics, statistics
 from fracrd_core.analysis.notes import NOT_OK, all_notes_name, join_notes, note_name
 from fracrd_core.analysis.recorded import in_window
+from fracrd_core.analysis.regimes import dynamics
 from fracrd_core.analysis.scales import spectra
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.storage.datasets import labels, study_of

@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from fracrd_core.analysis.regimes import REGIMES
+from fracrd_core.analysis.regime_rules import REGIMES
 from fracrd_core.analysis.sweeps import mean_and_deviation
 from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of, spread, style, text
 
