@@ -1,89 +1,81 @@
-"""Changes that should alter no verdict. Each draws its factors from a generator seeded by the model's name."""
+"""Other units, a mirrored box or an unrelated species change no metric or verdict beyond the obvious."""
 
 from functools import cache
 
 import numpy as np
 import pytest
 
-from tests.analysis import models
-from tests.analysis.models import Model
+from fracrd_core.analysis import measure
+from fracrd_core.analysis.notes import split_notes
+from tests.support import quietly
 
-MIXED = {"x": ["dirichlet", "neumann"]}
-MODELS = {
-    "Allee": models.ALLEE,
-    "double root": models.HARVEST,
-    "Hopf": models.PREDATION,
-    "Turing": models.SCHNAKENBERG.but(alpha={"v": 1.5}),
-    "small box": models.SCHNAKENBERG.but(lengths=(2, 1.5), points=8),
-    "one total": models.POLARITY,
-    "two totals": models.ENZYME,
-    "endemic": models.SIRS.but(diffusion={"R": 0}),
-    "patch": models.FISHER.but(lengths=(1.5,)).between(MIXED),
-    "different walls": Model({"u": "0.8*u + v", "v": "-1.8*u - v"}, diffusion={"v": 20}, walls={"v": MIXED}),
+# One model, so that it compiles once. U and V are the densities in the original units.
+SPECIES = {
+    "u": "pace*unit_u*U*(r + s*U + q*U^2 - eaten*V/(1 + handling*U))",
+    "v": "pace*unit_v*V*(fed*U/(1 + handling*U) - death)",
 }
-ROUNDS = [0, *(pytest.param(n, marks=pytest.mark.extended) for n in range(1, 6))]
-RATES = ("fastest_growth", "growth_in_box", "growth_on_grid")
-LENGTHS = ("fastest_wavelength", "wavelength_in_box")
+LOGISTIC = {"r": 1, "s": -1, "q": 0, "eaten": 0, "handling": 0, "fed": 0, "death": 1}
+CYCLE = LOGISTIC | {"eaten": 2.5, "handling": 2.5, "fed": 5, "death": 0.6}
+BISTABLE = LOGISTIC | {"r": -0.25, "s": 1.25, "q": -1}
 
-pytestmark = pytest.mark.parametrize("name", MODELS)
+# The parameters, the starts in X, the walls, the length, the end, alpha, and a metric that must have a value.
+SCENES = {
+    "stall": (BISTABLE, "1.5*exp(-((X - 14)/6)^2)", "exp(-X/9)", ["neumann", "dirichlet"], 50, 120, 2, "u_front_speed"),
+    "ring": (BISTABLE, "1 - exp(-((X - 27)/14)^4)", "2 + cos(pi*X/6)", "periodic", 60, 48, 2, "v_extinction_time"),
+    "heavy tails": (LOGISTIC, "exp(-(X/8)^2)", "0", "neumann", 250, 18, 1.5, "u_front_acceleration"),
+    "cycles": (CYCLE, "0.2 + 0.1*cos(pi*X/150)", "0.45", "neumann", 150, 120, 2, "v_period"),
+}
+# The powers of length, time and density in each metric.
+DIMENSIONS = dict.fromkeys(("mean_late", "min_late", "max_late", "std_late"), (0, 0, 1))
+DIMENSIONS |= dict.fromkeys(("wavelength_late", "correlation_length_late", "occupied_late"), (1, 0, 0))
+DIMENSIONS |= dict.fromkeys(("arrival_time", "period", "extinction_time"), (0, 1, 0))
+DIMENSIONS |= {"total_late": (1, 0, 1), "front_speed": (1, -1, 0), "front_acceleration": (0, -1, 0)}
 
 
 @cache
-def original(name):
-    return MODELS[name].found()
+def measured(scene, length=1.0, time=1.0, unit_u=1.0, unit_v=1.0, origin=0.0, mirrored=False, bystander=0.0):
+    parameters, u, v, walls, size, end, alpha, _ = SCENES[scene]
+    place = f"(x - ({origin}))/{length}"
+    diffusion = length**alpha / time
+    study = {
+        "parameters": parameters | {"pace": 1 / time, "unit_u": unit_u, "unit_v": unit_v},
+        "definitions": {"U": "u/unit_u", "V": "v/unit_v", "X": f"{size} - {place}" if mirrored else place},
+        "species": {name: {"diffusion": diffusion, "reaction": text} for name, text in SPECIES.items()},
+        "alpha": alpha,
+        "domain": {"x": {"range": [origin, origin + size * length], "points": 128}},
+        "boundary": {"x": walls[::-1] if mirrored and isinstance(walls, list) else walls},
+        "initial_conditions": {"start": {"u": f"unit_u*({u})", "v": f"unit_v*({v})"}},
+        "time": {"end": end * time, "step": end * time / 600, "scheme": "etdrk4"},
+    }
+    study["time"] |= {"save": {"every": end * time / 40}, "statistics": {"every": end * time / 300}}
+    if bystander:
+        study["species"]["a"] = {"diffusion": 0, "reaction": 0}
+        study["initial_conditions"]["start"]["a"] = bystander
+    return measure(quietly(study))
 
 
-def factors(name, seed, count, decades=30):
-    return (10 ** np.random.default_rng([seed, *name.encode()]).uniform(-decades, decades, count)).tolist()
+def notes_of(found):
+    lines = split_notes(found["metric_notes"].item())
+    return {name: note for names, note in lines for name in names if not name.startswith("a_")}
 
 
-def assert_same(found, expected, units=1, speed=1, size=1):
-    for name in ("kind", "kind_unbounded", "doubt"):
-        assert found[name].to_numpy().tolist() == expected[name].to_numpy().tolist()
-    np.testing.assert_allclose(found["state"] / units, expected["state"], rtol=1e-6)
-    for name in RATES:
-        np.testing.assert_allclose(found[name] / speed, expected[name], rtol=1e-6)
-    for name in LENGTHS:
-        np.testing.assert_allclose(found[name] / size, expected[name], rtol=1e-5)
-
-
-@pytest.mark.parametrize("seed", ROUNDS)
-def test_rescaling_the_species_rescales_only_the_state(name, seed):
-    model = MODELS[name]
-    units = dict(zip(model.reactions, factors(name, seed, len(model.reactions)), strict=True))
-    assert_same(model.in_units(**units).found(), original(name), units=np.array(list(units.values())))
-
-
-@pytest.mark.parametrize("seed", ROUNDS)
-def test_rescaling_time_rescales_only_the_rates(name, seed):
-    [speed] = factors(name, seed, 1)
-    assert_same(MODELS[name].faster(speed).found(), original(name), speed=speed)
-
-
-@pytest.mark.parametrize("seed", ROUNDS)
-def test_rescaling_space_rescales_only_the_wavelengths(name, seed):
-    [size] = factors(name, seed, 1, decades=12)
-    assert_same(MODELS[name].larger(size).found(), original(name), size=size)
-
-
-def test_mirroring_the_box_changes_nothing(name):
-    """The first species gets one absorbing wall, so that the mirror image is another box."""
-    model = MODELS[name]
-    first, rest = next(iter(model.reactions)), dict.fromkeys(model.walls, "dirichlet")
-    left = model.but(walls=rest | {first: {"x": ["dirichlet", "neumann"]}})
-    right = model.but(walls=rest | {first: {"x": ["neumann", "dirichlet"]}})
-    assert_same(left.found(), right.found())
-
-
-@pytest.mark.parametrize("seed", ROUNDS)
-def test_an_uncoupled_species_that_settles_changes_no_kind(name, seed):
-    model, expected = MODELS[name], original(name)
-    speed, level, diffusion = factors(name, seed, 3)
-    found = model.but(
-        reactions={"w": f"{speed!r}*({level!r} - w)"} | model.reactions, diffusion={"w": diffusion} | model.diffusion
-    ).found()
-    for kind in ("kind", "kind_unbounded"):
-        assert found[kind].to_numpy().tolist() == expected[kind].to_numpy().tolist()
-    np.testing.assert_allclose(found["state"][:, 0], level, rtol=1e-12)
-    np.testing.assert_allclose(found["state"][:, 1:], expected["state"], rtol=1e-6)
-    np.testing.assert_allclose(found["growth_in_box"], np.maximum(expected["growth_in_box"], -speed), rtol=1e-6)
+@pytest.mark.parametrize("change", ["species", "time", "space", "mirror", "bystander"])
+@pytest.mark.parametrize("scene", SCENES)
+def test_metrics_and_verdicts_follow_the_change(scene, change):
+    random = np.random.default_rng(list((scene + change).encode()))
+    first, second = (10 ** random.uniform(-6, 6, 2)).tolist()
+    changes = {
+        "species": {"unit_u": first, "unit_v": second},
+        "time": {"time": first},
+        "space": {"length": first, "origin": first * random.uniform(-100, 100)},
+        "mirror": {"mirrored": True},
+        "bystander": {"bystander": first},
+    }[change]
+    original, changed = measured(scene), measured(scene, **changes)
+    assert abs(original["metrics"].sel(metric=SCENES[scene][-1])) > 0
+    assert changed["regime"] == original["regime"] and notes_of(changed) == notes_of(original)
+    for metric, value in original["metrics"].to_series().items():
+        species, kind = metric.split("_", 1)
+        units = [changes.get(name, 1) for name in ("length", "time", f"unit_{species}")]
+        found = changed["metrics"].sel(metric=metric).item() / np.prod(np.power(units, DIMENSIONS[kind], dtype=float))
+        assert found == pytest.approx(value, rel=1e-5, nan_ok=True), metric
