@@ -28,10 +28,12 @@ def race(contenders: Mapping[str, Callable[[], object]], rounds: int = 11, least
     return {name: statistics.median(times) for name, times in samples.items()}
 
 
-def verdict(label: str, value: float, at_most: float | None = None, at_least: float | None = None) -> None:
+def verdict(
+    label: str, value: float, at_most: float | None = None, at_least: float | None = None, digits: int = 2
+) -> None:
     met = value <= at_most if at_most else value >= (at_least or 0)
     target = f"at most {at_most:g}" if at_most else f"at least {at_least:g}"
-    print(f"  {label}: {value:.2f} (target {target}: {'met' if met else 'MISSED'})")
+    print(f"  {label}: {value:.{digits}f} (target {target}: {'met' if met else 'MISSED'})")
 
 
 def have(peer: str) -> bool:

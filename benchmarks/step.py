@@ -1,8 +1,11 @@
 """The cost of a step, against its bare transforms and against plain NumPy and SciPy."""
 
+import statistics
 import tracemalloc
 from collections.abc import Callable
 from contextlib import closing
+from typing import Any
+from unittest import mock
 
 import numpy as np
 from ducc0 import fft
@@ -11,6 +14,8 @@ from benchmarks.measuring import race, seconds_of, verdict
 from benchmarks.problems import PlainEtdCn, paper, run_of, stepping
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.step_control.fixed import FixedSteps
+from fracrd_core.study.model.run import Run
 
 
 def bare_transforms(shape: tuple[int, ...], pairs: int) -> Callable[[], None]:
@@ -79,6 +84,37 @@ def one_dimension() -> None:
     verdict("plain / fracrd", 1e4 * t["plain"] / t["fracrd"], at_least=3)
 
 
+def checking_the_step() -> None:
+    print("A whole run with the check on its step, over one without")
+    for method, points, steps in (
+        ("spectral", (64,), 4000),
+        ("spectral", (300, 100), 700),
+        ("positive", (300, 100), 700),
+    ):
+        for name in SCHEMES if method == "spectral" else ("etd-cn", "etdrk4"):
+            study = paper(points, 2, scheme=name, step=0.02, end=0.02 * steps, statistics={"every": 2})
+            cost = share_of_checks(run_of(study | {"numerics": {"space": method}}))
+            verdict(f"{method} {name} on {' x '.join(map(str, points))}", cost, at_most=1.03, digits=3)
+
+
+def share_of_checks(run: Run) -> float:
+    """The difference is below the noise between two runs, so steps of each kind are timed within one."""
+    seconds: dict[bool, list[float]] = {True: [], False: []}
+    take = FixedSteps._take
+
+    def timed(*arguments: Any) -> None:
+        seconds[arguments[-2]].append(seconds_of(lambda: take(*arguments)))
+
+    with (
+        mock.patch.object(FixedSteps, "_take", timed),
+        closing(Integration(run.problem, run.method, run.schedule)) as one,
+    ):
+        one.start(run.initial_state(), lambda state: None)
+        one.run(lambda state: None)
+    checked, plain = (statistics.median(seconds[kind]) for kind in (True, False))
+    return 1 + (checked / plain - 1) * len(seconds[True]) / sum(map(len, seconds.values()))
+
+
 def ten_times_the_points() -> None:
     print("Ten times the points: 900 x 300 and 3000 x 900")
     for name in SCHEMES:
@@ -97,4 +133,5 @@ if __name__ == "__main__":
     the_papers_grid()
     large_grids()
     one_dimension()
+    checking_the_step()
     ten_times_the_points()

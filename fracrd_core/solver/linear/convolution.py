@@ -37,7 +37,9 @@ class Convolver:
         taps = (offsets, weights.astype(real), tuple(map(real, kernel.flux)), real(kernel.most_flux))
         mine = (tiles * share // ways, tiles * (share + 1) // ways, width)
         ghosts = (sources, signs.astype(real))
-        return partial(compiled(_convolve), lines, *mine, *ghosts, *taps, low, limits.tiny, limits.eps, *self._space)
+        return partial(
+            compiled(_convolve), lines, *mine, *ghosts, *taps, low, limits.tiny, 16 * limits.eps, *self._space
+        )
 
 
 def _folded(kernel: Pass, period: int) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +63,7 @@ def _convolve(
     most_flux: float,
     low: np.ndarray,
     tiny: float,
-    epsilon: float,
+    noise: float,
     u: np.ndarray,
     through: np.ndarray,
     out: np.ndarray,
@@ -116,12 +118,11 @@ def _convolve(
                 out[j] += near + (r * (u[at - c] + u[at + c]) + s * (u[at - d] + u[at + d]))
 
         # Below `tiny` rounding is no longer relative, and could seed a population. Negative images can cancel as well.
-        for j in range(size):
-            out[j] = real(0) if abs(out[j]) < tiny + real(16) * epsilon * abs(u[start + j]) else out[j]
         if after == 1:
             for i in range(points):
-                lines[plane, i, 0] = out[i]
+                lines[plane, i, 0] = real(0) if abs(out[i]) < tiny + noise * abs(u[start + i]) else out[i]
         else:
             for i in range(points):
                 for j in range(w):
-                    lines[plane, i, left + j] = out[i * w + j]
+                    value, least = out[i * w + j], tiny + noise * abs(u[start + i * w + j])
+                    lines[plane, i, left + j] = real(0) if abs(value) < least else value

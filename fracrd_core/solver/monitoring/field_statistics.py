@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -33,18 +34,20 @@ class Recorder:
         self._volume = math.prod(axis.length for axis in system.problem.axes)
         self._loop = compiled(_statistics, True)
         self._latest: _Measurement | None = None
+        self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
 
-    def before_step(self, progress: Progress, start: float, stop: float) -> None:
-        """The system must hold the state at `start`."""
-        if self._times[progress.samples] < stop * (1 - SAME_TIME):
-            self._measure(start)
+    def before_step(self, progress: Progress, start: float, stop: float) -> bool:
+        """Says whether anything is due by `stop`. The system must hold the state at `start`."""
+        due = self._times[progress.samples]
+        self._before = self._measure(start) if due < stop * (1 - SAME_TIME) else None
+        return due <= stop * (1 + SAME_TIME)
 
     def after_step(self, progress: Progress, time: float) -> None:
         """Records all that is due. The system must hold the state at `time`."""
         first, limit = progress.samples, time * (1 + SAME_TIME)
         if self._times[first] > limit:
             return
-        before, now = self._latest, self._measure(time)
+        before, now = self._before, self._measure(time)
         at_the_end = bisect_left(self._times, time * (1 - SAME_TIME), first)
         progress.samples = bisect_right(self._times, limit, at_the_end)
         self._table[at_the_end : progress.samples] = now.values
@@ -54,14 +57,15 @@ class Recorder:
             shares = (due[:, None, None] - before.time) / (time - before.time)
             self._table[first:at_the_end] = before.values + shares * (now.values - before.values)
 
-    def change_within(self, progress: Progress, stop: float) -> float | None:
-        """If a time falls within the step that the system has just made: the largest relative change in a statistic."""
-        if self._times[progress.samples] >= stop * (1 - SAME_TIME):
-            return None
-        assert self._latest
-        before, after = (values[:, :_OF_VALUES] for values in (self._latest.values, self._of(self.system.fields)))
-        sizes = np.maximum(np.abs(before), np.abs(after)).max(axis=1)
-        return float((np.abs(after - before).max(axis=1) / np.maximum(sizes, 1e-300)).max())
+    def changes_within(self, stop: float, share: float) -> bool:
+        """Whether a time falls within the step just made, and a statistic changed by over this share in that step."""
+        if not self._before:
+            return False
+        for before, after in zip(self._before.values.tolist(), self._measure(stop).values.tolist(), strict=True):
+            change = max(map(abs, map(sub, before[:_OF_VALUES], after)))
+            if change > share * max(map(abs, before[:_OF_VALUES] + after[:_OF_VALUES])):
+                return True
+        return False
 
     def record_parabola(self, progress: Progress, start: float, h: float, nodes: np.ndarray) -> None:
         """Records what is due before start + h, from the fields at that stretch's start, middle and end."""

@@ -24,14 +24,14 @@ class Lookout:
         self._system, self._method = system, system.method
         self._poles = Poles(system.problem, end)
         self._next_try = 0
-        self._watched: list[int] = []
+        self.watched: list[int] = []  # the species whose habitat is looked at
 
     def begin(self, progress: Progress) -> None:
         """The system must hold the run's present state."""
         method = self._method
         for s in method.invaders:
             if progress.watches[s].emptied or method.space == "positive":
-                self._watched.append(s)
+                self.watched.append(s)
             else:
                 self._system.least_shares[s] = empty_below(method)
         for s, watch in enumerate(progress.watches):
@@ -60,14 +60,14 @@ class Lookout:
                 if self._method.space == "auto":
                     raise Emptied
             system.least_shares[s] = np.nan
-            self._watched.append(s)
+            self.watched.append(s)
         if not self._within_range() and system.steps >= self._next_try:
             self._find_a_safe_range()
 
     def look(self, progress: Progress, step: float, at_snapshot: bool = False) -> None:
         """The system must hold the state at the run's present time."""
-        if self._watched and (at_snapshot or is_time_to_look(progress.steps)):
-            for s in self._watched:
+        if self.watched and (at_snapshot or is_time_to_look(progress.steps)):
+            for s in self.watched:
                 Habitat(self._system, s, progress.time).update(progress.watches[s], step)
 
     def _within_range(self) -> bool:

@@ -9,7 +9,7 @@ from fracrd_core.solver.probing.time_scale import Pace, fastest_pace
 from fracrd_core.solver.progress import Watch
 from fracrd_core.solver.schemes.stepper import Stepper
 
-_BUDGET, _MOST_OFTEN = 0.02, 32
+_BUDGET, _MOST_OFTEN = 0.015, 64
 _IN_A_ROW, _NOT_FALLING = 3, 0.8
 _SUSPECT = 2e-3  # a lasting gap that may yet lead to a warning
 _EXTINCT = 1e-6  # of the largest that a species has been

@@ -35,7 +35,9 @@ def flow(
     loop = _flow_loop(point_functions(*reaction.form))
     state = (lows, evaluation.peaks, reaction.thresholds, evaluation.clock, evaluation.delay, duration, loose, strict)
     model = ((*reaction.constants, real(0)), reaction.profiles)
-    return [[[partial(loop, fields, part.start, part.stop, *state, *model)] for part in cut(fields.shape[1], ways)]]
+    rates = np.zeros((ways, 4, len(fields), _BLOCK), real)  # for each thread: zeros, and then the first three stages
+    shares = zip(cut(fields.shape[1], ways), rates, strict=True)
+    return [[[partial(loop, fields, part.start, part.stop, *state, *model, own)] for part, own in shares]]
 
 
 def _along(u: float, k: float, h: float) -> float:
@@ -87,14 +89,12 @@ def _flow_loop(at_point: PointFunctions) -> Callable[..., None]:
         )
 
     @inlined
-    def step(u: Values, h: float, times: Any, scales: Any, profiles: np.ndarray, j: int) -> tuple[Values, Values, bool]:
+    def finish(u: Values, k: Any, h: float, last: Values, scales: Any, profiles: np.ndarray, j: int) -> Any:
+        """The result and whether it is good, from the first three rates `k`."""
         floors, least, loose, strict = scales
-        k1 = rates(u, times[0], floors, profiles, j)
-        k2 = rates(along(u, k1, h / real(2)), times[1], floors, profiles, j)
-        k3 = rates(along(u, k2, h / real(2)), times[1], floors, profiles, j)
-        k4 = rates(along(u, k3, h), times[2], floors, profiles, j)
-        new = combined(u, k1, k2, k3, k4, h * real(1 / 6))
-        return new, k1, is_good(u, new, k1, k2, k3, least, h, loose, strict)
+        k4 = rates(along(u, k[2], h), last, floors, profiles, j)
+        new = combined(u, k[0], k[1], k[2], k4, h * real(1 / 6))
+        return new, is_good(u, new, k[0], k[1], k[2], least, h, loose, strict)
 
     def loop(
         w: np.ndarray,
@@ -110,6 +110,7 @@ def _flow_loop(at_point: PointFunctions) -> Callable[..., None]:
         strict: float,
         constants: Values,
         profiles: np.ndarray,
+        k: np.ndarray,
     ) -> None:
         sizes = np.empty((2, peaks.size), real)
         for s in range(peaks.size):
@@ -119,12 +120,20 @@ def _flow_loop(at_point: PointFunctions) -> Callable[..., None]:
         t = clock[0] + delay
         times = at_stages(t, duration, clock, constants)
         careful = (scales[0], scales[1], max(loose * real(_WHEN_SHORTENED), strict), strict)
+        floors, whole = scales[0], real(duration)
         redo = np.empty(_BLOCK, real)
+        k1s, k2s, k3s = k[1], k[2], k[3]
         for first in range(start, stop, _BLOCK):
             count, base, failures = np.uint64(min(_BLOCK, stop - first)), np.uint64(first), 0
+            # A stage for the whole block at a time: within one point, each would have to wait for the one before.
+            for stage in range(3):
+                known, found, shared = k[stage], k[stage + 1], times[min(stage, 1)]
+                for i in range(count):
+                    state = along(load(w, base + i), load(known, i), whole / real(2))
+                    store(found, i, rates(state, shared, floors, profiles, base + i), real(0))
             for i in range(count):
-                u = load(w, base + i)
-                new, _, good = step(u, real(duration), times, scales, profiles, base + i)
+                u, so_far = load(w, base + i), (load(k1s, i), load(k2s, i), load(k3s, i))
+                new, good = finish(u, so_far, whole, times[2], scales, profiles, base + i)
                 store(w, base + i, new if good else u, tiny)
                 redo[i] = real(not good)
                 failures += not good
@@ -135,11 +144,14 @@ def _flow_loop(at_point: PointFunctions) -> Callable[..., None]:
                 for _ in range(_MOST_ATTEMPTS):
                     h = min(h, left)
                     own_times = at_stages(t + (duration - left), h, clock, constants)
-                    new, slope, good = step(u, real(h), own_times, careful, profiles, base + i)
+                    k1 = rates(u, own_times[0], floors, profiles, base + i)
+                    k2 = rates(along(u, k1, real(h / 2)), own_times[1], floors, profiles, base + i)
+                    k3 = rates(along(u, k2, real(h / 2)), own_times[1], floors, profiles, base + i)
+                    new, good = finish(u, (k1, k2, k3), real(h), own_times[2], careful, profiles, base + i)
                     if not good and h > _SHORTEST * duration:
                         h /= 2
                         continue
-                    store(w, base + i, new if good else regardless(u, slope, real(h)), tiny)
+                    store(w, base + i, new if good else regardless(u, k1, real(h)), tiny)
                     u, left, h = load(w, base + i), left - h, h * 1.25
                     if not left:
                         break

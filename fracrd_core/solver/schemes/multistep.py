@@ -74,7 +74,8 @@ class _MultistepStepper(StagedStepper):
 
     def _has_history(self, t: float, h: float) -> bool:
         """Values from before a switch in the reactions are of no use."""
-        return self.system.steps >= self._depth and t - self.system.clock[1] > self._depth * h - 3 * SAME_TIME * t
+        system, depth = self.system, self._depth
+        return system.steps >= depth and t - system.clock.item(1) > depth * h - 3 * SAME_TIME * t
 
     def _scratch_of(self, s: int) -> Sequence[np.ndarray]:
         return [self._scratch[(age - self.system.steps) % self._depth, s] for age in range(self._depth)]

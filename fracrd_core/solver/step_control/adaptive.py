@@ -8,8 +8,6 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.step_control.control import StepControl
@@ -52,29 +50,29 @@ class AdaptiveSteps(StepControl):
             new = t + h
             if new >= target * (1 - SAME_TIME):
                 h, new = target - t, target
-            self.recorder.before_step(progress, t, new)
+            records = self.recorder.before_step(progress, t, new)
             finite = self._attempt(t, h, estimate=True)
-            ratios = np.full(len(system.peaks), math.inf)
-            if finite and self._measure.set_floors_from_zero(progress, absent, h):
+            ratios = [math.inf] * len(progress.floors)
+            if finite and (not absent or self._measure.set_floors_from_zero(progress, absent, h)):
                 ratios = self._measure.ratios(h, progress.floors)
-            jumped = self.lookout.jumped_pole(t + h / 2) if system.alarm[0] and ratios.max() <= 1 else None
+            jumped = self.lookout.jumped_pole(t + h / 2) if system.alarm[0] and max(ratios) <= 1 else None
             if jumped is not None:
                 ratios[jumped] = math.inf
-            ratio = float(ratios.max())
+            ratio = max(ratios)
             progress.level = _next_level(progress.level, h, ratio, order)
             too_short_to_count = t + _step_size(progress.level) / 8 == t
             if ratio <= 1 or too_short_to_count:
                 break
             system.undo()
-            if attempt == (0 if progress.floors[ratios.argmax()] else 1):
+            if attempt == (0 if progress.floors[ratios.index(ratio)] else 1):
                 self._measure.set_floors_from_round_off(progress, h, target)
         if not finite:
             raise self._not_finite(progress, t, h)
         if not ratio <= 1:
-            raise self._diverged(progress, [int(ratios.argmax())], "changed too fast for any step")
+            raise self._diverged(progress, [ratios.index(ratio)], "changed too fast for any step")
         if system.alarm[0]:
             self.lookout.before_accepting(progress)
-        self._accept(progress, new, h)
+        self._accept(progress, new, h, records)
 
 
 def _step_size(level: int) -> float:

@@ -35,6 +35,7 @@ class StepControl(ABC):
         self.lookout, self.timeline = lookout, timeline
         self.system = stepper.system
         self.last_step = 0.0
+        self._attempt = self._attempt_between_switches if timeline.switches else stepper.attempt
 
     @abstractmethod
     def advance(self, progress: Progress, target: float, pause: Callable[[], bool]) -> bool:
@@ -46,16 +47,14 @@ class StepControl(ABC):
         if not self._attempt(t, target - t, aside=True):
             raise self._not_finite(progress, t, target - t)
 
-    def _attempt(self, t: float, h: float, aside: bool = False, estimate: bool = False) -> bool:
+    def _attempt_between_switches(self, t: float, h: float, aside: bool = False, estimate: bool = False) -> bool:
         """The step must hold no switch. At one on either end, the reactions see the step's own side of it."""
-        if self.timeline.switches:
-            self.system.clock[1:] = self.timeline.window(t + h / 2)
+        self.system.clock[1:] = self.timeline.window(t + h / 2)
         return self.stepper.attempt(t, h, aside, estimate)
 
-    def _accept(self, progress: Progress, time: float, h: float, completes: bool = True) -> None:
-        """Only the part that `completes` a step counts as one."""
-        change = self.recorder.change_within(progress, time)
-        if change is not None and change > self.straight_up_to:
+    def _accept(self, progress: Progress, time: float, h: float, records: bool, completes: bool = True) -> None:
+        """It `records` if any statistics are due. Only the part that `completes` a step counts as one."""
+        if records and self.recorder.changes_within(time, self.straight_up_to):
             record_within(self.stepper, self.recorder, progress, h, self.statistics_tolerance, self.most_halvings)
         if completes:
             self.system.accept()
@@ -63,8 +62,10 @@ class StepControl(ABC):
             self.system.keep()
         self.last_step = h
         progress.steps, progress.time = self.system.steps, time
-        self.recorder.after_step(progress, time)
-        self.lookout.look(progress, h)
+        if records:
+            self.recorder.after_step(progress, time)
+        if self.lookout.watched:
+            self.lookout.look(progress, h)
 
     def _other_remedy(self, progress: Progress) -> str:
         """For divergence."""

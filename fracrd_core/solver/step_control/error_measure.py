@@ -32,20 +32,20 @@ class ErrorMeasure:
         can_wobble = self.allowed > method.tolerance and method.space != "positive"
         self._wobble = max(_WOBBLE * method.tolerance, self.round_off) if can_wobble else math.inf
 
-    def ratios(self, h: float, floors: list[float]) -> np.ndarray:
+    def ratios(self, h: float, floors: list[float]) -> list[float]:
         """For each species, of the last attempt."""
-        system, ratios = self._system, []
-        for s, (peak, floor) in enumerate(zip(system.peaks.tolist(), floors, strict=True)):
+        system, peaks, ratios = self._system, self._system.peaks.tolist(), []
+        for s, (peak, floor) in enumerate(zip(peaks, floors, strict=True)):
             scale = 1 / max(peak, floor, self._least)
             error = math.sqrt(self._squared_error(s, h, scale))
             # At the edge of stability the stages move further than the step, and the result wobbles by as much as it
             # is allowed to. To allow less costs no more steps.
             is_wobble = self._wobble < error <= self.allowed and peak > floor and error > self._change(s, scale)
-            ratios.append(error / (min(self._wobble, self.allowed) if is_wobble else self.allowed))
+            ratios.append(error / (self._wobble if is_wobble else self.allowed) if error < math.inf else math.inf)
         for s in system.method.fragile if system.method.space == "auto" else ():
-            if system.lows[s] < _THIN * system.peaks[s] and system.peaks[s] > floors[s]:
+            if system.lows.item(s) < _THIN * peaks[s] and peaks[s] > floors[s]:
                 ratios[s] = max(ratios[s], self._ratio_where_thin(s))
-        return np.array(ratios)
+        return ratios
 
     def set_floors_from_zero(self, progress: Progress, absent: list[int], h: float) -> bool:
         """No step has a small relative error in a species that starts at zero, so its first attempt sets a floor.

@@ -25,11 +25,13 @@ class FixedSteps(StepControl):
             if pause():
                 return False
             t, new = n * h, (n + 1) * h
-            if cuts and between(cuts, t, new):
+            if not cuts:
+                self._take(progress, h, new, False, is_due(n), True)
+            elif between(cuts, t, new):
                 for start, stop in pairwise([progress.time, *between(cuts, progress.time, new), new]):
                     self._take(progress, stop - start, stop, aside=True, check=True, completes=stop == new)
             else:
-                just_switched = bool(cuts and between(cuts, t - h / 2, new))
+                just_switched = bool(between(cuts, t - h / 2, new))
                 self._take(progress, h, new, aside=False, check=is_due(n) or just_switched, completes=True)
         return True
 
@@ -60,7 +62,7 @@ class FixedSteps(StepControl):
 
     def _take(self, progress: Progress, h: float, new: float, aside: bool, check: bool, completes: bool) -> None:
         t = progress.time
-        self.recorder.before_step(progress, t, new)
+        records = self.recorder.before_step(progress, t, new)
         if not self._attempt(t, h, aside, check):
             raise self._not_finite(progress, t, h)
         if self.system.alarm[0]:
@@ -74,7 +76,7 @@ class FixedSteps(StepControl):
                 self.lookout.note_pole(progress, jumped, t)
         if check:
             self._check.note(progress.watches, t, h)
-        self._accept(progress, new, h, completes)
+        self._accept(progress, new, h, records, completes)
 
     def _check_the_history(self, progress: Progress, t: float, h: float) -> None:
         """A multistep scheme may have gone negative by growing unstable, unnoticed, over many steps."""
