@@ -53,7 +53,7 @@ class _SplitStepper(Stepper):
     def __init__(self, system: System, extrapolate: bool) -> None:
         super().__init__(system)
         self._extrapolate = extrapolate
-        self.estimate_cost = 0.25 if extrapolate else 2.0
+        self.estimate_cost = 0.25 if extrapolate else 3.0
         if not extrapolate:  # then the gap is the error itself
             self.most_gap, self.most_lasting_gap = 0.02, 0.004
         self._programs: dict[tuple[float, float, bool], list[Call]] = {}
