@@ -8,7 +8,7 @@ domain:
 boundary: dirichlet
 initial_conditions:
   patch: {u: 0.8*(abs(x) <= 12)}
-time: {end: 30, scheme: etdrk4, step: 0.1, save: {every: 0.5}}   # etd-cn would ring on the patch's edges at this step
+time: {end: 30, scheme: etdrk4, step: 0.1, save: {every: 0.5}}   # below alpha = 2, etd-cn would ring on the patch's edges
 sweep:
   alpha: [2, 1.99, 1.9, 1.7]
 analysis:

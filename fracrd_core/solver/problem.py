@@ -9,7 +9,7 @@ from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.space.grid import Axis, shape_of
 from fracrd_core.solver.space.walls import Walls
 
-# Part of every run's identity. Raise it with any change that alters results, so that stored runs are recomputed.
+# Part of every run's identity. Raise it with a change that alters all results, so that stored runs are recomputed.
 NUMERICS_VERSION = 1
 
 # Kept in each run's record. Raise it with a correction to some runs only, and say in `outdated.py` to which.

@@ -8,7 +8,7 @@ from itertools import product
 
 from fracrd_core.pipeline.driver.capacity import check_capacity
 from fracrd_core.pipeline.driver.request import Request
-from fracrd_core.pipeline.shared.outdated import is_outdated, set_aside
+from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
 from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task
 from fracrd_core.storage.files import read_json
 from fracrd_core.storage.folder import Folder
@@ -38,8 +38,8 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     for task in plan.tasks():
         store = RunStore(folder, task.run_id)
         record = store.record()
-        up_to_date = record and record.outcome.revision and not record.outcome.emptied  # the usual case, and quick
-        if not up_to_date and not plan.partial and store.path.exists() and is_outdated(plan.run(task), store):
+        in_doubt = may_be_outdated(record.outcome) if record else store.checkpoint.exists()
+        if in_doubt and not plan.partial and is_outdated(plan.run(task), store):
             plan.outdated.append(task.run_id)
             record = None
         if not record:

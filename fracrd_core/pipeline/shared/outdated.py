@@ -22,12 +22,17 @@ from fracrd_core.study.model.run import Run, digest_of
 _DWARFED = 1e-9  # the first release's error control overlooked a species this much smaller than another
 
 
+def may_be_outdated(made: Outcome | Progress) -> bool:
+    """Quick, and false for most runs."""
+    return made.revision < REVISION or made.emptied
+
+
 def is_outdated(run: Run, store: RunStore) -> bool:
     """Whether the store's result or checkpoint is of no use to `run`."""
     made = _how_made(store)
-    if not made or (made.revision and not made.emptied):
+    if not made or not may_be_outdated(made):
         return False
-    if made.revision:
+    if made.revision >= REVISION:
         return made.method != _method_once_empty(run)
     checkpoint = store.checkpoint_progress()
     return _was_wrong(run, checkpoint[1] if checkpoint else store.recorded(run.problem)[0])

@@ -43,7 +43,7 @@ class Recorder:
         return due <= stop * (1 + SAME_TIME)
 
     def after_step(self, progress: Progress, time: float) -> None:
-        """Records all that is due. The system must hold the state at `time`."""
+        """Records all that is due, and not yet there. The system must hold the state at `time`."""
         first, limit = progress.samples, time * (1 + SAME_TIME)
         if self._times[first] > limit:
             return
@@ -55,27 +55,30 @@ class Recorder:
             assert before
             due = np.array(self._times[first:at_the_end])
             shares = (due[:, None, None] - before.time) / (time - before.time)
-            self._table[first:at_the_end] = before.values + shares * (now.values - before.values)
+            rows = self._table[first:at_the_end]
+            np.copyto(rows, before.values + shares * (now.values - before.values), where=np.isnan(rows))
 
-    def changes_within(self, stop: float, share: float) -> bool:
-        """Whether a time falls within the step just made, and a statistic changed by over this share in that step."""
+    def changing_within(self, stop: float, share: float) -> list[int]:
+        """If a time falls within the step just made: the species with a statistic that it changed by over `share`."""
         if not self._before:
-            return False
-        for before, after in zip(self._before.values.tolist(), self._measure(stop).values.tolist(), strict=True):
-            change = max(map(abs, map(sub, before[:_OF_VALUES], after)))
-            if change > share * max(map(abs, before[:_OF_VALUES] + after[:_OF_VALUES])):
-                return True
-        return False
+            return []
+        ends = (measured.values[:, :_OF_VALUES].tolist() for measured in (self._before, self._measure(stop)))
+        return [
+            s
+            for s, (before, after) in enumerate(zip(*ends, strict=True))
+            if max(map(abs, map(sub, before, after))) > share * max(map(abs, before + after))
+        ]
 
-    def record_parabola(self, progress: Progress, start: float, h: float, nodes: np.ndarray) -> None:
-        """Records what is due before start + h, from the fields at that stretch's start, middle and end."""
+    def record_parabola(self, species: list[int], start: float, h: float, nodes: np.ndarray) -> None:
+        """Records the times from `start` until before start + h, from the fields at that stretch's ends and middle."""
         floors = np.where(nodes.min(axis=(0, 2)) < 0, -np.inf, 0).astype(nodes.dtype)[:, None]
-        while (time := self._times[progress.samples]) < (start + h) * (1 - SAME_TIME):
-            x = (time - start) / h
+        assert self._before
+        first = bisect_left(self._times, max(start * (1 - SAME_TIME), self._before.time * (1 + SAME_TIME) + 1e-300))
+        for sample in range(first, bisect_left(self._times, (start + h) * (1 - SAME_TIME))):
+            x = (self._times[sample] - start) / h
             weights = np.array([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], nodes.dtype)
             fields = np.einsum("i,isp->sp", weights, nodes)
-            self._table[progress.samples] = self._of(np.maximum(fields, floors, out=fields))
-            progress.samples += 1
+            self._table[sample, species] = self._of(np.maximum(fields, floors, out=fields))[species]
 
     def forget(self) -> None:
         """For when the state has been loaded again, which changes its last bits."""

@@ -54,8 +54,11 @@ class StepControl(ABC):
 
     def _accept(self, progress: Progress, time: float, h: float, records: bool, completes: bool = True) -> None:
         """It `records` if any statistics are due. Only the part that `completes` a step counts as one."""
-        if records and self.recorder.changes_within(time, self.straight_up_to):
-            record_within(self.stepper, self.recorder, progress, h, self.statistics_tolerance, self.most_halvings)
+        if records and (changing := self.recorder.changing_within(time, self.straight_up_to)):
+            # With fixed steps a species' numbers owe nothing to one that it is not coupled to, and that stays so.
+            for species in [[s] for s in changing] if self.system.method.step else [changing]:
+                limits = (self.statistics_tolerance, self.most_halvings)
+                record_within(self.stepper, self.recorder, progress, species, h, *limits)
         if completes:
             self.system.accept()
         else:

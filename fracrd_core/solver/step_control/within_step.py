@@ -14,7 +14,13 @@ ARRAYS_NEEDED = 9  # for a moment
 
 
 def record_within(
-    stepper: Stepper, recorder: Recorder, progress: Progress, h: float, tolerance: float, most_halvings: int
+    stepper: Stepper,
+    recorder: Recorder,
+    progress: Progress,
+    species: list[int],
+    h: float,
+    tolerance: float,
+    most_halvings: int,
 ) -> None:
     """The system must hold the result of a step of h from the run's present time, and holds it again afterwards."""
     system = stepper.system
@@ -37,13 +43,13 @@ def record_within(
                 break
             nodes[2] = system.fields
         # A parabola's error is about the bend to the power 3/2.
-        bend = _bend(nodes, progress.floors)
+        bend = max(_bend(nodes[:, s], progress.floors[s]) for s in species)
         if bend**1.5 > tolerance and halvings < most_halvings:
             i, halvings = 2 * i, halvings + 1
             system.modes[...] = resumed
             system.undo()
             continue
-        recorder.record_parabola(progress, t, piece, nodes)
+        recorder.record_parabola(species, t, piece, nodes)
         system.keep()
         i += 1
         if halvings > 1 and not i % 2 and (5 * bend) ** 1.5 < tolerance:
@@ -53,10 +59,8 @@ def record_within(
     system.modes[...], system.trial[...] = old, new
 
 
-def _bend(nodes: np.ndarray, floors: list[float]) -> float:
-    """The furthest that any species' middle is from the straight line, over its size."""
-    bends = []
-    for (start, middle, end), floor in zip(nodes.swapaxes(0, 1), floors, strict=True):
-        size = max(float(np.abs(start).max()), float(np.abs(end).max()), floor, 1e-280)
-        bends.append(float(np.abs(start / 2 + end / 2 - middle).max()) / size)
-    return min(max(bends), 1e3)
+def _bend(nodes: np.ndarray, floor: float) -> float:
+    """How far a species' middle is from the straight line, over its size."""
+    start, middle, end = nodes
+    size = max(float(np.abs(start).max()), float(np.abs(end).max()), floor, 1e-280)
+    return min(float(np.abs(start / 2 + end / 2 - middle).max()) / size, 1e3)

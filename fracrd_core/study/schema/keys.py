@@ -72,7 +72,7 @@ class Time(Section):
     tolerance: Real | None = None
     """The relative error that adaptive steps aim for."""
     max_step: Real | None = None
-    """The longest adaptive step. Set it if the reaction has short pulses in t."""
+    """The longest adaptive step."""
     save: Annotated[Annotated[Every, _MAPPING] | Annotated[list[Real], _OTHER], _BY_FORM] | None = None
     """When fields are saved: a list of times, or {every: ...} from 0 to the end. Default: 0 and the end."""
     statistics: Every | None = None
@@ -83,13 +83,13 @@ class Numerics(Section):
     space: Annotated[Literal["auto", "spectral", "positive"], one_of("auto", "spectral", "positive")] = "auto"
     """The method. `auto` is `positive` where a density can grow into empty habitat, and otherwise `spectral`."""
     threshold: Real | None = None
-    """The reaction sees 0 below this fraction of a species' peak magnitude. Default 1e-12 (float32: 1e-5); 0 is off."""
+    """With transforms, the reaction sees 0 below this fraction of a species' peak. Default 1e-12 (float32: 1e-5)."""
     precision: Annotated[
         Literal["float64", "float32"], one_of("float64", "float32", double="float64", single="float32")
     ] = "float64"
     """The float type of the arithmetic and of the saved fields."""
     dealias: bool = False
-    """Whether to drop the highest third of the reaction's modes along each axis."""
+    """Whether to drop the highest third of the reaction's modes along each axis, in the spectral method."""
 
 
 class Range(Section):
