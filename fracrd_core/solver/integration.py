@@ -33,7 +33,8 @@ class Integration:
         self.schedule = schedule
         self.progress = Progress(floors=[0.0] * len(problem.species))
         self.system = System(problem, method, threads)
-        self._timeline = Timeline(problem, schedule.end)
+        # A pulse that straddles the end must be cut as it is in a longer run, which may continue this one.
+        self._timeline = Timeline(problem, schedule.end + (method.step or 0))
         self._recorder = Recorder(self.system, schedule.samples)
         self._divergence = ""
         self._assemble()

@@ -1,3 +1,3 @@
 """What is kept on disk: the results folder, each run's files, and the gathered stores. See docs/results.md."""
 
-FORMAT = 1
+FORMAT = 2

@@ -1,4 +1,4 @@
-"""A run's record and its progress, to and from the JSON of format 1."""
+"""A run's record and its progress, to and from JSON. What format 1 lacks takes its default."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields

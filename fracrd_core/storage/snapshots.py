@@ -35,7 +35,7 @@ class Layout:
 
     @property
     def times_per_chunk(self) -> int:
-        """The most that fit in a chunk and divide the number of snapshots. This rule is part of format 1."""
+        """The most that fit in a chunk and divide the number of snapshots. This rule is part of the format."""
         most = min(max(_CHUNK_BYTES // self.snapshot_bytes, 1), self.shape[0])
         return next(n for n in range(most, 0, -1) if self.shape[0] % n == 0)
 

@@ -21,7 +21,7 @@ def test_plain_xarray_opens_both_stores_without_a_warning_or_fracrd():
     script = """
 import sys, xarray as xr
 study, analysis = (xr.open_zarr(f"out/{name}.zarr").load() for name in ("study", "analysis"))
-assert study.u.dims == ("alpha", "initial_condition", "time", "x") and study.attrs["fracrd_format"] == 1
+assert study.u.dims == ("alpha", "initial_condition", "time", "x") and study.attrs["fracrd_format"] == 2
 assert analysis.u_std.dims == ("alpha", "initial_condition", "time") and (study.status == "ok").all()
 assert abs(study.u.sel(alpha=1.5, initial_condition="B", time=3).mean() - analysis.u_mean[1, 1, 3]) < 1e-15
 assert "fracrd_core" not in sys.modules
@@ -115,8 +115,8 @@ def test_a_driver_on_another_node_is_respected_until_it_falls_silent():
 
 def test_a_later_format_is_refused_rather_than_misread():
     run_here(small_study())
-    for path, old in ((Path("out/study.zarr/zarr.json"), '"fracrd_format": 1'), (Path("out/.fracrd/format"), "1")):
-        path.write_text(path.read_text().replace(old, old[:-1] + "2"))
+    for path, old in ((Path("out/study.zarr/zarr.json"), '"fracrd_format": 2'), (Path("out/.fracrd/format"), "2")):
+        path.write_text(path.read_text().replace(old, old[:-1] + "3"))
     for attempt in (lambda: open_study("out"), Folder("out").check):
         with pytest.raises(FracrdError, match="upgrade fracrd"):
             attempt()

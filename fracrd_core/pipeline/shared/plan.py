@@ -16,6 +16,7 @@ from fracrd_core.errors import FracrdError
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.loading import restore
+from fracrd_core.study.model import reruns
 from fracrd_core.study.model.costs import disk_bytes
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import Study
@@ -34,9 +35,9 @@ class Variant:
 # A point's own run, and the reruns that verify it.
 VARIANTS = {
     "": Variant(lambda run: run),
-    "step": Variant(Run.with_half_the_step, " (half the step)"),
-    "grid": Variant(Run.with_twice_the_points, " (twice the points)"),
-    "threshold": Variant(Run.without_the_threshold, " (the positive method)"),
+    "step": Variant(reruns.with_half_the_step, " (half the step)"),
+    "grid": Variant(reruns.with_twice_the_points, " (twice the points)"),
+    "threshold": Variant(reruns.without_the_threshold, " (the positive method)"),
 }
 
 

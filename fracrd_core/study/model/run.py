@@ -12,7 +12,6 @@ import numpy as np
 from fracrd_core.expressions.tree import Node, canonical, evaluate
 from fracrd_core.solver.probing.invaders import Invaders, find_invaders
 from fracrd_core.solver.problem import NUMERICS_VERSION, Method, Problem, Schedule
-from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.space.grid import Axis, mesh, shape_of
 from fracrd_core.study.model.noise import noise
 from fracrd_core.study.model.start import Start, describe_start
@@ -66,17 +65,17 @@ class Run:
     def starts_positive(self) -> bool:
         if self.settings.space != "auto":
             return self.settings.space == "positive"
-        return any(self._start(s).partly_empty and s in self.invaders.fragile for s in range(len(self.initial)))
+        return any(self.start(s).partly_empty and s in self.invaders.fragile for s in range(len(self.initial)))
 
     @cached_property
     def invaders(self) -> Invaders:
         """Those that could grow into empty habitat. One that starts with both signs counts only if it has some."""
-        starts = [self._start(s) for s in range(len(self.initial))]
+        starts = [self.start(s) for s in range(len(self.initial))]
         lows, peaks = [start.low for start in starts], [start.peak for start in starts]
         found = find_invaders(self.problem, lows, peaks, self.schedule.end)
         return Invaders(*(tuple(s for s in kind if lows[s] >= 0 or starts[s].partly_empty) for kind in found))
 
-    def _start(self, s: int) -> Start:
+    def start(self, s: int) -> Start:
         """On the study's own grid, if it exists only there."""
         own = (
             replace(self.problem, axes=self.refined_from) if self.refined_from and self._is_refined(s) else self.problem
@@ -113,44 +112,13 @@ class Run:
         if coarse:
             from fracrd_core.solver.space.resampling import refine, refine_density
 
-            is_density = self.starts_positive and self._start(s).low >= 0
+            is_density = self.starts_positive and self.start(s).low >= 0
             values = (refine_density if is_density else refine)(values, self.problem.species[s].walls)
         with np.errstate(over="ignore"):
             return values.astype(self.settings.precision, copy=False)
 
     def initial_state(self) -> np.ndarray:
         return np.stack([self.initial_field(s) for s in range(len(self.initial))])
-
-    def with_half_the_step(self) -> "Run":
-        """It is in float64 too, since a shorter step would only add to the rounding errors of float32."""
-        method = self.settings
-        # Adaptive steps that the snapshots cut short would be no shorter for a lower tolerance.
-        longest_gap = np.diff([0, *self.schedule.snapshots, self.schedule.end]).max()
-        longest = min(method.max_step or np.inf, longest_gap / 2)
-        shorter = replace(
-            method,
-            precision="float64",
-            step=method.step and method.step / 2,
-            tolerance=method.tolerance and method.tolerance / 2 ** SCHEMES[method.scheme].order,
-            max_step=float(longest) / 2 if method.tolerance else None,
-        )
-        return replace(self, settings=shorter)
-
-    def with_twice_the_points(self) -> "Run":
-        axes = tuple(replace(axis, points=2 * axis.points) for axis in self.problem.axes)
-        return replace(self, problem=replace(self.problem, axes=axes), refined_from=self.problem.axes)
-
-    def without_the_threshold(self) -> "Run":
-        """A check on a spectral run that starts with empty habitat; any other run is returned as it is.
-
-        Fractional species need a threshold in the positive method too, so theirs is moved instead.
-        """
-        exposed = (s for s in range(len(self.initial)) if self._start(s).partly_empty and s in self.invaders.all)
-        if self.starts_positive or next(exposed, None) is None:
-            return self
-        shorter = self.with_half_the_step().settings
-        moved = 100 * shorter.threshold if self.settings.precision == "float64" else 1e-12
-        return replace(self, settings=replace(shorter, space="positive", scheme="etdrk4", threshold=moved))
 
 
 def family_of(run_id: str) -> str:

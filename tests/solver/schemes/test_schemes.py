@@ -3,10 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.schemes import SCHEMES, scheme_of
 from fracrd_core.solver.system import System
-from tests.solver.problems import error, manufactured
-from tests.support import measured, quietly, run_of, small_study
+from tests.solver.problems import error, food_web, manufactured
+from tests.support import by, measured, quietly, run_of
 
 ORDERS = {"etd-cn": 2, "etdrk2": 2, "etdrk4": 4, "etdab5": 5}
 
@@ -26,15 +26,15 @@ def test_snapshots_land_on_times_that_the_step_does_not_divide(scheme):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_a_step_allocates_no_array(scheme):
-    run = run_of(
-        small_study(domain={"x": {"range": [0, 40], "points": 40_000}}), {"initial_condition": "A", "scheme": scheme}
-    )
+@pytest.mark.parametrize("method", ["spectral", "positive"])
+def test_a_step_allocates_no_array(method, scheme):
+    study = food_web(1, step=0.05, scheme=scheme) | {"domain": {"x": {"range": [0, 4000], "points": 40_000}}}
+    run = run_of(by(method, study), {})
     system = System(run.problem, run.method)
-    stepper = SCHEMES[scheme].stepper(system)
+    stepper = scheme_of(run.method).stepper(system)
     system.load(run.initial_state())
-    for n in range(24):
-        if n == 16:
+    for n in range(32):
+        if n == 24:
             tracemalloc.start()
         stepper.attempt(0.05 * n, 0.05)
         system.accept()

@@ -1,14 +1,10 @@
-import tracemalloc
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import wrightomega
 
-from fracrd_core.solver.schemes import scheme_of
-from fracrd_core.solver.system import System
 from tests.solver.problems import food_web
-from tests.support import by, equation, measured, quietly, relative_error, run_of
+from tests.support import by, equation, measured, quietly, relative_error
 
 
 def error(result, exact):
@@ -69,21 +65,3 @@ def test_forcing_is_followed_within_a_points_own_steps():
 def test_a_reaction_too_stiff_for_any_effort_diverges_and_gives_its_time_scale():
     result = quietly(by("positive", equation("-1e7*(u - 2 - cos(3*t))", 1, end=2, step=0.5)))
     assert result["status"] == "diverged" and "stiff, with a time scale of 1e-07" in result["run_message"].item()
-
-
-@pytest.mark.parametrize("scheme", ["etd-cn", "etdrk4"])
-def test_a_step_allocates_no_array(scheme):
-    study = food_web(1, step=0.05, scheme=scheme)
-    study["domain"]["x"] = {"range": [0, 4000], "points": 40_000}
-    run = run_of(by("positive", study), {})
-    system = System(run.problem, run.method)
-    stepper = scheme_of(run.method).stepper(system)
-    system.load(run.initial_state())
-    for n in range(8):
-        if n == 4:
-            tracemalloc.start()
-        stepper.attempt(0.05 * n, 0.05)
-        system.accept()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < system.fields.nbytes / 50

@@ -1,0 +1,42 @@
+"""The runs that `fracrd verify` compares a run with."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.study.model.run import Run
+
+
+def with_half_the_step(run: Run) -> Run:
+    """It is in float64 too, since a shorter step would only add to the rounding errors of float32."""
+    method = run.settings
+    # Adaptive steps that the snapshots cut short would be no shorter for a lower tolerance.
+    longest_gap = np.diff([0, *run.schedule.snapshots, run.schedule.end]).max()
+    longest = min(method.max_step or np.inf, longest_gap / 2)
+    shorter = replace(
+        method,
+        precision="float64",
+        step=method.step and method.step / 2,
+        tolerance=method.tolerance and method.tolerance / 2 ** SCHEMES[method.scheme].order,
+        max_step=float(longest) / 2 if method.tolerance else None,
+    )
+    return replace(run, settings=shorter)
+
+
+def with_twice_the_points(run: Run) -> Run:
+    axes = tuple(replace(axis, points=2 * axis.points) for axis in run.problem.axes)
+    return replace(run, problem=replace(run.problem, axes=axes), refined_from=run.problem.axes)
+
+
+def without_the_threshold(run: Run) -> Run:
+    """A check on a spectral run that starts with empty habitat; any other run is returned as it is.
+
+    Fractional species need a threshold in the positive method too, so theirs is moved instead.
+    """
+    exposed = (s for s in range(len(run.initial)) if run.start(s).partly_empty and s in run.invaders.all)
+    if run.starts_positive or next(exposed, None) is None:
+        return run
+    shorter = with_half_the_step(run).settings
+    moved = 100 * shorter.threshold if run.settings.precision == "float64" else 1e-12
+    return replace(run, settings=replace(shorter, space="positive", scheme="etdrk4", threshold=moved))
