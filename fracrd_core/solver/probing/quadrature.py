@@ -23,7 +23,12 @@ class Misfit:
 
     on_grid: float
     true: float
-    error: float  # their difference over the true integral of the magnitude; 1 for a peak that the grid misses
+    size: float  # the true integral of the magnitude; 0 if there is no excess but rounding
+    is_missed: bool  # whether there is a peak of which the grid sees next to nothing
+
+    @property
+    def error(self) -> float:
+        return max(abs(self.true - self.on_grid) / self.size, float(self.is_missed)) if self.size else 0.0
 
 
 @lru_cache(maxsize=256)
@@ -38,7 +43,7 @@ def misfit(tree: Node, axes: tuple[Axis, ...], accuracy: float) -> Misfit:
     on_grid = true = float(values.sum()) * cell
     size, seen = float(np.abs(values).sum()) * cell, float(np.abs(values).max())
 
-    widths, room, highest = np.array([axis.spacing for axis in axes]), _room_in_cells(tree, axes), seen
+    widths, room, highest = np.array([axis.spacing for axis in axes]), _room_in_cells(tree, axes, values), seen
     parts = _PARTS[len(axes)]
     offsets = np.array(list(product((np.arange(parts) + 0.5) / parts - 0.5, repeat=len(axes)))).T
     centres = None
@@ -58,8 +63,10 @@ def misfit(tree: Node, axes: tuple[Axis, ...], accuracy: float) -> Misfit:
         size += np.abs(values).sum() * widths.prod()
         highest = max(highest, float(np.abs(values).max()))
         room = _room(tree, {name: (x - w / 2, x + w / 2) for (name, x), w in zip(places.items(), widths, strict=True)})
-    error = abs(true - on_grid) / size if size > 1e-12 * abs(background) * cell else 0.0
-    return Misfit(on_grid, float(true), max(float(error), 1.0 if error and highest > 100 * seen else 0.0))
+    size = float(size) if size > 1e-12 * abs(background) * cell else 0.0
+    return Misfit(
+        on_grid, float(true) if abs(true) > 1e-12 * abs(on_grid) else 0.0, size, is_missed=highest > 100 * seen
+    )
 
 
 def _room(tree: Node, boxes: Mapping[str, Interval]) -> np.ndarray:
@@ -68,13 +75,17 @@ def _room(tree: Node, boxes: Mapping[str, Interval]) -> np.ndarray:
         return np.fmin(high - low, 1e100)
 
 
-def _room_in_cells(tree: Node, axes: tuple[Axis, ...]) -> np.ndarray:
+def _room_in_cells(tree: Node, axes: tuple[Axis, ...], values: np.ndarray) -> np.ndarray:
     room, places = np.empty(shape_of(axes)), mesh(axes)
     rows = max(1, _SLAB * len(room) // room.size)
     for start in range(0, len(room), rows):
         slab = places | {axes[0].name: places[axes[0].name][start : start + rows]}
         boxes = {a.name: (slab[a.name] - a.spacing / 2, slab[a.name] + a.spacing / 2) for a in axes}
         room[start : start + rows] = _room(tree, boxes)
+    for i, axis in enumerate(axes):
+        if axis.periodic:  # its first cell reaches round the end, where the expression may be anything else
+            first, ends = (np.moveaxis(array, i, 0) for array in (room, values.reshape(room.shape)))
+            first[0] += first[-1] + np.abs(ends[0] - ends[-1])
     return room.ravel()
 
 

@@ -87,8 +87,10 @@ def _jump(term: Node) -> Iterator[Node]:
 
 
 def _turn(term: Node) -> Iterator[Node]:
-    if term.op in ("+", "-"):
+    if term.op in ("+", "-", "log", "log2", "log10"):
         yield Node("<", (term, number(0)))
+    elif term.op in ("exp", "expm1"):  # a dose that rises from nothing and dies away is in full swing here
+        yield Node("<", (term.args[0], number(-1)))
     elif term.op in ("sin", "cos"):
         yield Node("floor", (Node("/", (term.args[0], number(np.pi / 2))),))
 

@@ -2,34 +2,59 @@
 
 from collections.abc import Iterator
 
-from fracrd_core.expressions.tree import Node, number
+import numpy as np
+
+from fracrd_core.expressions.tree import Node, number, walk
 from fracrd_core.solver.monitoring.findings import Finding
-from fracrd_core.solver.probing.quadrature import misfit
-from fracrd_core.solver.probing.rates import maps_in, with_numbers
+from fracrd_core.solver.probing.quadrature import Misfit, misfit
+from fracrd_core.solver.probing.rates import evenly, largest_parts, maps_in, with_numbers
+from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.study.model.run import Run
 
-_NOTICEABLE = 0.025
+_NOTICEABLE, _GROSS = 0.025, 0.15
+_SHARES_OF_THE_RUN = np.array([0, 0.171, 0.414, 0.732])
+_REMEDY = "use more points, or make it wider than a few cells"
 _NAMES = {"start": "its start", "map": "a term of its reaction that depends on space"}
 
 
 def grid_findings(run: Run, level: float = _NOTICEABLE) -> Iterator[Finding]:
     """For each integral that the grid gets wrong by more than `level`. A file has no values between the points."""
     problem = run.problem
-    for species, start in zip(problem.species, run.initial, strict=True):
-        starts = [with_numbers(problem, _at_the_start(start))] if isinstance(start, Node) else []
-        for kind, trees in (("start", starts), ("map", maps_in(problem, species.reaction))):
-            misfits = [misfit(tree, problem.axes, level / 5) for tree in trees if tree.names]
-            worst = max(misfits, key=lambda one: one.error, default=None)
+    for s, (species, start) in enumerate(zip(problem.species, run.initial, strict=True)):
+        starts = [with_numbers(problem, _at_time(start, 0.0))] if isinstance(start, Node) else []
+        misfits = {
+            "start": [misfit(tree, problem.axes, level / 5) for tree in starts if tree.names],
+            "map": [misfit(tree, problem.axes, level / 5) for tree in maps_in(problem, species.reaction)],
+        }
+        misfits["map"] += _of_moving_maps(run, species.reaction, level / 5)
+        for kind, found in misfits.items():
+            worst = max(found, key=lambda one: one.error, default=None)
             if worst and worst.error > level:
                 fault = "misses" if worst.error > 0.9 and abs(worst.on_grid) < abs(worst.true) else "distorts"
-                cause = (
-                    f"the grid {fault} {_NAMES[kind]}, and holds {worst.on_grid:.3g} of it in place of {worst.true:.3g}"
-                )
-                yield Finding(kind, species.name, f"{cause}; use more points, or make it wider than a few cells")
+                held = f"holds {worst.on_grid:.3g} of it in place of {worst.true:.3g}"
+                message = f"the grid {fault} {_NAMES[kind]}, and {held}; {_REMEDY}"
+                yield Finding(kind, species.name, message)
+        if any(term.op == "==" and term.names for tree in starts for term in walk(tree)) and not run.start(s).peak:
+            yield Finding("start", species.name, f"the grid misses its start, as no point meets its '=='; {_REMEDY}")
 
 
-def _at_the_start(tree: Node) -> Node:
-    """With t = 0, and with a constant for the noise, which has no values between the points."""
+def _of_moving_maps(run: Run, reaction: Node, accuracy: float) -> Iterator[Misfit]:
+    """A term of both space and time is judged by its mean over a few times, as the errors of a moving edge cancel."""
+    problem, space = run.problem, {axis.name for axis in run.problem.axes}
+    if "t" not in reaction.names or space.isdisjoint(reaction.names):
+        return
+    marks = np.array([0, *Timeline(problem, run.schedule.end).landmarks, run.schedule.end])
+    times = [*evenly((marks[1:] + marks[:-1]) / 2, 4).tolist(), *(_SHARES_OF_THE_RUN * run.schedule.end).tolist()]
+    for term in largest_parts(with_numbers(problem, reaction), {"t", *space}):
+        if "t" in term.names and len(term.names) > 1:
+            at_times = [misfit(_at_time(term, time), problem.axes, accuracy) for time in times]
+            on_grid, true, size = np.mean([(one.on_grid, one.true, one.size) for one in at_times], axis=0).tolist()
+            # What is left after so few times is no fault, unless it is gross.
+            yield Misfit(on_grid, true, size if abs(true - on_grid) > _GROSS * size else 0.0, is_missed=False)
+
+
+def _at_time(tree: Node, time: float) -> Node:
+    """Also with a constant for the noise, which has no values between the points."""
     if tree.op == "noise" or tree == Node("name", value="t"):
-        return number(0.5 if tree.random else 0)
-    return Node(tree.op, tuple(map(_at_the_start, tree.args)), tree.value)
+        return number(0.5 if tree.random else time)
+    return Node(tree.op, tuple(_at_time(arg, time) for arg in tree.args), tree.value)

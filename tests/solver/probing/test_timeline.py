@@ -64,6 +64,7 @@ def test_a_stimulus_wakes_a_medium_at_rest():
         ("tanh((t - 5.03)/w) - tanh((t - 5.03 - w)/w)", 2),
         ("exp(-((t - 5.03)/w)^2 - 1e-9*x)", np.pi**0.5),
         ("abs(t - 5.03 - 1e-9*x) < w", 2),
+        ("exp(-(log(max(t, 1e-9)/5.03)*5.03/w)^2)*5.03/max(t, 1)", np.pi**0.5),
     ],
 )
 def test_adaptive_steps_resolve_a_pulse_and_fixed_ones_warn_if_they_cannot(pulse, area):
@@ -75,6 +76,14 @@ def test_adaptive_steps_resolve_a_pulse_and_fixed_ones_warn_if_they_cannot(pulse
         simulate(study(1e-3, step=0.1))
     if "<" not in pulse:
         assert float(simulate(study(0.4, step=0.1))["u"][-1, 0]) == pytest.approx(np.exp(-area), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "dose", ["100*max(t - 5, 0)*exp(-10*max(t - 5, 0))", "where(t > 5, 20*(exp(-10*(t - 5)) - exp(-20*(t - 5))), 0)"]
+)
+def test_adaptive_steps_follow_a_dose_that_rises_from_nothing(dose):
+    result = simulate(equation(f"-u*{dose}", 1, end=20, tolerance=1e-6, scheme="etdrk4"))
+    assert float(result["u"][-1, 0]) == pytest.approx(np.exp(-1), rel=1e-5)
 
 
 def test_too_many_switches_to_land_on_are_reported():

@@ -36,7 +36,15 @@ def test_a_start_that_the_grid_misses_or_distorts_is_reported_with_its_true_mass
     assert float(re.search(r"in place of (\S+);", message)[1]) == pytest.approx(mass, rel=0.02)
 
 
-@pytest.mark.parametrize("reaction", ["u*(1 - u) - 50*u*(abs(x - 3.21) < w)", "(t > 2)*exp(-((x - 3.21)/w)^2)"])
+@pytest.mark.parametrize(
+    "reaction",
+    [
+        "u*(1 - u) - 50*u*(abs(x - 3.21) < w)",
+        "(t > 2)*exp(-((x - 3.21)/w)^2)",
+        "exp(-((x - 3.21)/w)^2 - t)",
+        "exp(-((x - 0.01*t)/w)^2)",
+    ],
+)
 def test_so_is_a_map(reaction):
     (message,) = said(1, reaction=reaction, extra={"parameters": {"w": 0.05}})
     assert "misses a term of its reaction" in message
@@ -48,6 +56,19 @@ def test_so_is_a_map(reaction):
 )
 def test_what_the_grid_holds_is_not(start, dimensions):
     assert said(start, dimensions=dimensions) == []
+
+
+@pytest.mark.parametrize("start", ["x < -5", "x >= 5", "abs(x) < 2.5"])
+def test_a_patch_may_touch_the_seam_of_a_periodic_axis(start):
+    assert said(start, boundary="periodic") == []
+
+
+def test_a_habitat_may_move_across_the_grid():
+    assert said(1, reaction="u*(abs(x - 3.7*t) < 2.3)") == []
+
+
+def test_a_release_at_a_point_that_the_grid_lacks_is_reported():
+    assert "misses its start" in said("x == 0")[0] and "holds 1 of it in place of 0;" in said("x == 0.5")[0]
 
 
 @pytest.mark.parametrize("name", bundled.examples())
