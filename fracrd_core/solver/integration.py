@@ -15,6 +15,7 @@ from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.monitoring.findings import judge
 from fracrd_core.solver.monitoring.lookout import Emptied, Lookout
 from fracrd_core.solver.outcome import Outcome
+from fracrd_core.solver.probing.plateaus import unstable_plateau
 from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.solver.problem import REVISION, SAME_TIME, Method, Problem, Schedule
 from fracrd_core.solver.progress import Progress, SnapshotNotes, Watch
@@ -57,6 +58,8 @@ class Integration:
             initial = without_round_off(initial, self.system.method)
         self.system.load(initial)
         self._begin()
+        for s, value in unstable_plateau(self.system.problem, self.system.fields, self.schedule.end).items():
+            self.progress.watches[s].plateau = value
         self._recorder.after_step(self.progress, 0.0)
         if self.schedule.snapshots[0] == 0:
             save(initial)
@@ -102,6 +105,7 @@ class Integration:
                 self._recorder.before_step(progress, progress.time, end)
                 self._control.step_aside(progress, end)
                 self._recorder.after_step(progress, end)
+            self._control.finish(progress)
         except Diverged as stop:
             self.system.undo()
             self._divergence = str(stop)

@@ -20,7 +20,11 @@ class Watch:
     gap_time: float = 0.0
     pace: float | None = None  # the reactions' fastest rate, when the steps first seemed long
     decays: bool = False  # whether that rate is a relaxation
+    checked: float = 0.0
+    bias: float = 0.0  # in its total, that splitting has built up
+    most_bias: float = 0.0
     # By `lookout.py`.
+    plateau: float | None = None  # the unstable equilibrium at which it starts in much of the box
     pole: float | None = None
     emptied: bool = False
     # By `habitat.py`.

@@ -9,6 +9,7 @@ import numpy as np
 from fracrd_core.solver.linear import linear_part
 from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.machine.threads import Call, Phase, Team
+from fracrd_core.solver.probing.invaders import fertile_points
 from fracrd_core.solver.problem import Method, Problem
 from fracrd_core.solver.right_hand_side import terms_of
 from fracrd_core.solver.right_hand_side.reaction import Reaction
@@ -43,6 +44,7 @@ class System:
         # The time at the start of the step, and the earliest and latest that the reactions may see in it.
         self.clock = np.array([0.0, -np.inf, np.inf])
         self.steps = 0
+        self._fertile: dict[int, np.ndarray | slice] = {}
 
         self._gains = np.array([[part.gain] for part in self.linear], method.precision)
         self._to_modes = self.for_each_species(lambda s, ways: self.linear[s].to_modes(self.fields[s], ways))
@@ -79,6 +81,12 @@ class System:
         for call in self._to_grid:
             call()
         self.find_peaks()
+
+    def fertile(self, s: int) -> np.ndarray | slice:
+        """The points at which species s might grow from rarity."""
+        if s not in self._fertile:
+            self._fertile[s] = fertile_points(self.problem, s, float(self.peaks[s]))
+        return self._fertile[s]
 
     def before_the_step(self) -> np.ndarray:
         """The state from which the last attempt set out, on the grid, in a new array."""

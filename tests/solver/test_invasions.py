@@ -130,3 +130,36 @@ def test_the_round_off_in_a_spectral_result_does_not_grow_when_it_is_used_as_a_s
     np.save("early.npy", quietly(by("spectral", study))["u"][-1])
     study["initial_conditions"]["start"]["u"], study["time"]["end"] = {"file": "early.npy"}, 55
     assert total(quietly(study)) == pytest.approx(114.03, rel=1e-3)
+
+
+def oasis(start, step, **changes):
+    study = equation("u*(where(abs(x - 5) < 1, r, -10) - u)", start, domain={"x": (0, 10, 200)}, end=60, step=step)
+    return study | {"parameters": {"r": 1.46}} | changes
+
+
+def test_an_oasis_that_is_settled_keeps_the_spectral_method_though_the_desert_is_empty():
+    default, spectral = (
+        quietly(oasis("exp(-2*(x - 5)^2)", 0.01)),
+        quietly(by("spectral", oasis("exp(-2*(x - 5)^2)", 0.01))),
+    )
+    assert default["run_method"] == "spectral" and default.drop_attrs().equals(spectral.drop_attrs())
+
+
+@pytest.mark.parametrize(("scheme", "step"), [("etd-cn", 0.007), ("etdrk4", 0.02), ("etdrk4", 0.002)])
+def test_what_splitting_adds_up_at_the_edge_of_an_oasis_is_reported(scheme, step):
+    exact = quietly(by("spectral", oasis("abs(x - 5) < 0.5", 0.005)), scheme="etdrk4")
+    result = quietly(oasis("abs(x - 5) < 0.5", step), scheme=scheme)
+    error = measured(abs(total(result) / total(exact) - 1))
+    assert result["run_method"] == "positive" and not 0.01 < error < 0.04
+    assert ("smaller step" in result["run_warnings"].item()) == (error > 0.04)
+
+
+@pytest.mark.parametrize(("length", "end", "is_at_risk"), [(400, 60, True), (400, 10, False), (30, 60, False)])
+def test_an_invasion_that_is_written_for_the_resident_is_warned_of(length, end, is_at_risk):
+    """With u in place of 1 - u, the empty habitat is no longer at zero, and no method is relatively accurate there."""
+    resident, invader = (
+        quietly(equation(reaction, start, domain={"x": (0, length, 4 * length)}, end=end, step=0.05))
+        for reaction, start in [("-u*(1 - u)", "1 - exp(-x^2/4)"), (FISHER, "exp(-x^2/4)")]
+    )
+    assert (abs(1 - resident["u"][-1] - invader["u"][-1]).fillna(1).max() > 0.01) == is_at_risk
+    assert ("unstable equilibrium 1," in resident["run_warnings"].item()) == is_at_risk

@@ -53,7 +53,10 @@ class Lookout:
     def before_accepting(self, progress: Progress) -> None:
         """For an attempt that raised the alarm."""
         system = self._system
-        for s in np.flatnonzero(system.lows < system.least_shares * system.peaks).tolist():
+        levels = system.least_shares * system.peaks
+        for s in np.flatnonzero(system.lows < levels).tolist():
+            if system.fields[s, system.fertile(s)].min(initial=np.inf) >= levels[s]:
+                continue
             progress.watches[s].emptied, progress.watches[s].looked = True, progress.time
             if s in self._method.fragile:
                 progress.emptied = True
@@ -61,7 +64,7 @@ class Lookout:
                     raise Emptied
             system.least_shares[s] = np.nan
             self.watched.append(s)
-        if not self._within_range() and system.steps >= self._next_try:
+        if self._poles and not self._within_range() and system.steps >= self._next_try:
             self._find_a_safe_range()
 
     def look(self, progress: Progress, step: float, at_snapshot: bool = False) -> None:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.probing.rates import evenly, rates_at
 from fracrd_core.solver.probing.time_scale import Pace, fastest_pace
 from fracrd_core.solver.progress import Watch
 from fracrd_core.solver.schemes.stepper import Stepper
+from fracrd_core.solver.space.grid import mesh
 
 _BUDGET, _MOST_OFTEN = 0.015, 64
 _IN_A_ROW, _NOT_FALLING = 3, 0.8
@@ -21,13 +23,16 @@ class StepCheck:
         self._every = max(_MOST_OFTEN, math.ceil(stepper.estimate_cost / _BUDGET))
         self._early = self._every if stepper.estimate_cost < 1 else 0
         self._gaps = np.zeros(len(stepper.system.fields))
+        problem, splits = stepper.system.problem, stepper.system.method.space == "positive"
+        mapped = (s for s, one in enumerate(problem.species) if not one.reaction.names.isdisjoint(mesh(problem.axes)))
+        self._on_a_map = {s for s in mapped if splits and problem.species[s].diffusion}
         self._find_gaps = compiled(_largest_gaps, True)
 
     def is_due(self, steps: int) -> bool:
         """A cheap check is also made after 1, 2, 4 ... steps, as a start is often the fastest part of a run."""
         return not steps % self._every or (steps < self._early and not steps & (steps - 1))
 
-    def note(self, watches: list[Watch], t: float, h: float) -> None:
+    def note(self, watches: list[Watch], t: float, h: float, is_last: bool = False) -> None:
         """The system must hold both results of the step of h from t, which is not yet accepted."""
         system = self._system
         self._find_gaps(system.fields, system.embedded, self._gaps)
@@ -36,14 +41,38 @@ class StepCheck:
             watch.gaps = (*watch.gaps[1 - _IN_A_ROW :], share)
             # The gaps of a species that has just set out from zero are large, but fall fast.
             lasting = min(watch.gaps) if len(watch.gaps) == _IN_A_ROW and share > _NOT_FALLING * watch.gaps[0] else 0.0
+            lasting = share if is_last and not self._early else lasting  # its checks may be too few for a row
+            if s in self._on_a_map and share:
+                self._add_up_the_bias(watch, s, t, h)
             watch.lasting_gap = max(watch.lasting_gap, lasting)
             if share <= self._stepper.most_gap:
                 watch.range = (min(watch.range[0], float(system.lows[s])), max(watch.range[1], float(system.highs[s])))
             elif gap > watch.gap:
                 watch.gap, watch.gap_time = gap, t
-            if watch.pace is None and (share > self._stepper.most_gap or lasting > _SUSPECT):
+            if watch.pace is None and (share > self._stepper.most_gap or max(lasting, watch.most_bias) > _SUSPECT):
                 pace = fastest_pace(system.problem, system.before_the_step(), t + h / 2, h)
                 watch.pace, watch.decays = pace.rate, pace.decays
+
+    def _add_up_the_bias(self, watch: Watch, s: int, t: float, h: float) -> None:
+        """At a sharp edge of habitat, splitting misjudges the growth rate a little, and always the same way.
+
+        That adds up in the total, until crowding takes it back.
+        """
+        system, u = self._system, self._system.fields[s]
+        elapsed, watch.checked = t + h - watch.checked, t + h
+        if system.lows[s] < 0:
+            return
+        drift = self._stepper.error_per_gap * (float(system.embedded[s].sum() / u.sum()) - 1) / h
+        if abs(watch.bias) + abs(drift) * elapsed < _SUSPECT / 100:
+            return
+        points = evenly(np.flatnonzero(u > 1e-3 * system.peaks[s]), 256)
+        states = np.stack([system.fields[:, points]] * 2, axis=1).astype(float)
+        states[s, 1] *= 1.001
+        with np.errstate(all="ignore"):
+            rates = np.nansum(rates_at(system.problem, states, points, t + h / 2)[s], axis=1)
+        crowding = max((1.001 * rates[0] - rates[1]) / (0.001 * states[s, 0].sum()) * elapsed, 1e-9)
+        watch.bias = float(watch.bias * math.exp(-crowding) - drift * elapsed * math.expm1(-crowding) / crowding)
+        watch.most_bias = max(watch.most_bias, abs(watch.bias))
 
     def pace_before_divergence(self, watches: list[Watch], t: float, h: float) -> Pace:
         """The last finite state is nonsense by then, so it is put back in the range that the run had while sound."""

@@ -11,14 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracrd_core.expressions.bounds import bounds
 from fracrd_core.expressions.tree import evaluate
 from fracrd_core.solver.probing.rates import maps_in, rates_at
 from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.solver.problem import Problem, Species
 from fracrd_core.solver.space.grid import mesh
 
-_FEW, _MANY = 96, 1024  # states; the many are for reactions that also depend on space or time
-_RARE = (1e-60, 1e-9)  # of a species' size. The second is for forms like 1 - exp(-u), which round the first away
+_FEW, _MANY = 256, 2048  # states; the many are for reactions that also depend on space or time
+_RARE, _SCARCE = (
+    1e-100,
+    1e-9,
+)  # of a species' size. The second is for forms like 1 - exp(-u), which round the first away
 _ALMOST_CLASSICAL = 1.9999
 _LEAST_GROWTH = 0.01  # e-foldings over the whole run
 
@@ -31,7 +35,7 @@ class Invaders(NamedTuple):
 def find_invaders(problem: Problem, lows: Sequence[float], peaks: Sequence[float], end: float) -> Invaders:
     """`lows` and `peaks` are those of the start."""
     points, times = _places_and_times(problem, end)
-    absent, modest, wide, flips = _draws(len(problem.species), len(points))
+    absent, modest, wide, vast, flips = _draws(len(problem.species), len(points))
     # Nothing tells the units of a species that starts at zero.
     known = np.array(peaks)[:, None] > 0
     sizes = np.where(known, np.array(peaks)[:, None], 1.0)
@@ -41,10 +45,11 @@ def find_invaders(problem: Problem, lows: Sequence[float], peaks: Sequence[float
     pushed = rates_at(problem, signs * sizes * np.where(known, modest, 1e-20 * modest), points, times) < 0
     stays = ~(pushed & absent).any(axis=1)
 
-    states = signs * sizes * np.where(known, wide, wide**3)
     grows, fragile = np.zeros(len(stays), bool), np.array([_has_thin_tails(one) for one in problem.species])
     with np.errstate(all="ignore"):
-        for rare in _RARE:
+        # A resource may grow far beyond its start. Beside that much of it, only the rarer seed is surely rare.
+        for rare, spread in ((_SCARCE, wide), (_RARE, vast)):
+            states = signs * sizes * np.where(known, spread, spread**3)
             slopes_for = partial(_slopes_at_zero, problem, states, absent & stays[:, None], points, times)
             slopes = slopes_for(rare * sizes[:, 0])
             grows |= _feed_themselves(slopes * end)
@@ -55,6 +60,19 @@ def find_invaders(problem: Problem, lows: Sequence[float], peaks: Sequence[float
     return Invaders(tuple(np.flatnonzero(grows).tolist()), tuple(np.flatnonzero(grows & fragile).tolist()))
 
 
+def fertile_points(problem: Problem, s: int, peak: float) -> np.ndarray | slice:
+    """Into a flat field: all but the points at which species s surely declines when rare, whatever else goes on."""
+    reaction, places = problem.species[s].reaction, mesh(problem.axes)
+    if reaction.names.isdisjoint(places):
+        return slice(None)
+    boxes = {name: (value, value) for name, value in {**problem.parameters, **places}.items()}
+    boxes |= {species.name: (0.0, np.inf) for species in problem.species} | {"t": (0.0, 1e300)}
+    seeds = ({problem.species[s].name: (rare * peak, rare * peak)} for rare in (_RARE, _SCARCE))
+    highest = np.maximum(*(bounds(reaction, boxes | seed)[1] for seed in seeds))
+    fertile = np.broadcast_to(highest > 0, problem.shape[1:])
+    return slice(None) if fertile.all() else np.flatnonzero(fertile)
+
+
 def _has_thin_tails(species: Species) -> bool:
     """The heavy tail is in proportion to 2 - alpha."""
     return species.has_light_tails or species.alpha > _ALMOST_CLASSICAL
@@ -62,10 +80,11 @@ def _has_thin_tails(species: Species) -> bool:
 
 @lru_cache(maxsize=8)
 def _draws(species: int, count: int) -> tuple[np.ndarray, ...]:
-    """Who is absent, sizes up to that of the start, sizes far to both sides of it, and who is negative if it can be."""
-    uniform = (np.random.PCG64(0).random_raw((4, species, count)) >> 11) * 2.0**-53
+    """Who is absent, sizes up to that of the start, two spreads of sizes round it, and who is negative if it can be."""
+    uniform = (np.random.PCG64(0).random_raw((5, species, count)) >> 11) * 2.0**-53
     absent = uniform[0] < np.resize([0.15, 0.5, 0.85], count)
-    return absent, uniform[1] ** 2, 10 ** (4 * (2 * uniform[2] - 1) ** 3), uniform[3] < 0.5
+    wide, vast = 10 ** (4 * (2 * uniform[2] - 1) ** 3), 10 ** (15 * uniform[4] ** 2 - 3)
+    return absent, uniform[1] ** 2, wide, vast, uniform[3] < 0.5
 
 
 def _places_and_times(problem: Problem, end: float) -> tuple[np.ndarray, np.ndarray]:

@@ -27,7 +27,7 @@ def fastest_pace(problem: Problem, fields: np.ndarray, t: float, h: float) -> Pa
         turned = ~(rates_at(problem, along, points, t) * np.sign(rates[:, None]) >= 0).all(axis=0)
         last = np.where(turned.any(axis=0), turned.argmax(axis=0) - 1, -1)
         both = np.concatenate([states, along[:, last, np.arange(len(points))]], axis=1)
-        slopes = _scaled_jacobian(problem, both, np.tile(points, 2), t)
+        slopes = scaled_jacobian(problem, both, np.tile(points, 2), t)
     values = np.linalg.eigvals(slopes).ravel()
     fastest = values[np.abs(values).argmax()]
     return Pace(float(abs(fastest)), bool(fastest.real < -abs(fastest.imag)))
@@ -54,7 +54,7 @@ def _changes(problem: Problem, states: np.ndarray, nudges: np.ndarray, points: n
     return np.nan_to_num(rates[:, :-1] - rates[:, -1:], posinf=0, neginf=0)
 
 
-def _scaled_jacobian(problem: Problem, states: np.ndarray, points: np.ndarray, t: float) -> np.ndarray:
+def scaled_jacobian(problem: Problem, states: np.ndarray, points: np.ndarray, t: float) -> np.ndarray:
     """(point, i, j), with each species in units of its size, which leaves the eigenvalues as they are."""
     nudges = 1e-7 * np.abs(np.nan_to_num(states, posinf=0, neginf=0)).max(axis=1)
     slopes = _changes(problem, states, nudges, points, t) / nudges[:, None, None]

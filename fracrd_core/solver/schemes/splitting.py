@@ -54,6 +54,7 @@ class _SplitStepper(Stepper):
         super().__init__(system)
         self._extrapolate = extrapolate
         self.estimate_cost = 0.25 if extrapolate else 3.0
+        self.error_per_gap = 0.25 if extrapolate else 1.5
         if not extrapolate:  # then the gap is the error itself
             self.most_gap, self.most_lasting_gap = 0.02, 0.004
         self._programs: dict[tuple[float, float, bool], list[Call]] = {}

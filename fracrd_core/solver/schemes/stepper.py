@@ -20,6 +20,7 @@ class Stepper(ABC):
     # The gaps between them, as shares of the peak, that should not be reached even once, and not time after time.
     # Either means an error of 1 or 2% in the run.
     most_gap, most_lasting_gap = 0.1, 0.02
+    error_per_gap = 1.0  # where a splitting has lost its order
 
     def __init__(self, system: System) -> None:
         self.system = system

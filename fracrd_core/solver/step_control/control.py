@@ -41,6 +41,9 @@ class StepControl(ABC):
     def advance(self, progress: Progress, target: float, pause: Callable[[], bool]) -> bool:
         """Steps as near to `target` as it can without passing it (True), unless `pause` asks for a break (False)."""
 
+    def finish(self, progress: Progress) -> None:  # noqa: B027
+        """For a last look, once all has been saved."""
+
     def step_aside(self, progress: Progress, target: float) -> None:
         """Leaves the state at `target` in the system's fields, to be looked at and undone."""
         t = progress.time

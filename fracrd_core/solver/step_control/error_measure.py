@@ -85,7 +85,8 @@ class ErrorMeasure:
         """An invader recovers from its thinnest places, so there the error is relative to the density at the point."""
         system, allowed = self._system, min(_AT_A_POINT * self.allowed, _MOST_AT_A_POINT)
         least = max(empty_below(system.method), self.round_off / allowed) * float(system.peaks[s])
-        return compiled(_largest_relative_gap, True)(system.fields[s], system.embedded[s], least) / allowed
+        results = (array[s, system.fertile(s)] for array in (system.fields, system.embedded))
+        return compiled(_largest_relative_gap, True)(*results, least) / allowed
 
 
 def _largest_relative_gap(a: np.ndarray, b: np.ndarray, least: float) -> float:

@@ -35,6 +35,15 @@ class FixedSteps(StepControl):
                 self._take(progress, h, new, aside=False, check=is_due(n) or just_switched, completes=True)
         return True
 
+    def finish(self, progress: Progress) -> None:
+        """A dear check is made so seldom that a short run would have none but at its start."""
+        system, h, t = self.system, self._step, progress.time
+        system.undo()
+        is_plain = not between(self._cuts, t - h / 2, t + h)
+        if self.stepper.estimate_cost > 1 and progress.steps > 1 and is_plain and self._attempt(t, h, False, True):
+            self._check.note(progress.watches, t, h, is_last=True)
+        system.undo()
+
     def step_aside(self, progress: Progress, target: float) -> None:
         system, edges = self.system, [progress.time, *between(self._cuts, progress.time, target), target]
         state = system.modes.copy() if len(edges) > 2 else system.modes

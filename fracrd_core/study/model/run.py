@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.expressions.tree import Node, canonical, evaluate
-from fracrd_core.solver.probing.invaders import Invaders, find_invaders
+from fracrd_core.solver.monitoring.emptiness import empty_below
+from fracrd_core.solver.probing.invaders import Invaders, fertile_points, find_invaders
 from fracrd_core.solver.problem import NUMERICS_VERSION, Method, Problem, Schedule
 from fracrd_core.solver.space.grid import Axis, mesh, shape_of
 from fracrd_core.study.model.noise import noise
@@ -65,7 +66,8 @@ class Run:
     def starts_positive(self) -> bool:
         if self.settings.space != "auto":
             return self.settings.space == "positive"
-        return any(self.start(s).partly_empty and s in self.invaders.fragile for s in range(len(self.initial)))
+        empty = (s for s in range(len(self.initial)) if self.start(s).partly_empty)
+        return any(s in self.invaders.fragile and self._is_empty_where_fertile(s) for s in empty)
 
     @cached_property
     def invaders(self) -> Invaders:
@@ -83,6 +85,14 @@ class Run:
         unrefined = replace(self, problem=own, refined_from=None)
         key = (unrefined.initial_identity(s), own.axes)
         return describe_start(key, partial(unrefined.initial_field, s), self.settings)
+
+    def _is_empty_where_fertile(self, s: int) -> bool:
+        """Round an oasis there is nothing to grow, and the spectral method is the more accurate at its edge."""
+        peak = self.start(s).peak
+        fertile = fertile_points(self.problem, s, peak)
+        if isinstance(fertile, slice) or self._is_refined(s):
+            return True
+        return bool((np.abs(self.initial_field(s).ravel()[fertile]) < empty_below(self.settings) * peak).any())
 
     def _is_refined(self, s: int) -> bool:
         given = self.initial[s]

@@ -44,3 +44,9 @@ def test_the_positive_method_reports_a_step_too_long_to_split(scheme, step):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_a_species_that_starts_at_zero_is_no_sign_of_a_long_step(scheme):
     assert quietly(equation("t^2", 0, end=3, step=0.05, scheme=scheme))["run_warnings"] == ""
+
+
+def test_a_short_run_of_the_positive_method_is_checked_at_its_end():
+    reaction = "u*(1 + 3*cos(x)*tanh(t/10) - u)"
+    study = equation(reaction, "exp(-8*(x - 3)^2)", domain={"x": (0, "2*pi", 64)}, end=150, step=1)
+    assert "smaller step" in quietly(study)["run_warnings"].item()

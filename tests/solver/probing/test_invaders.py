@@ -24,6 +24,8 @@ def run(**species):
         {"u": ("u - u^3", "(x < 3) - (3 < x < 6)")},
         {"larva": ("3*adult*(1 - adult) - 2*larva", 0), "adult": ("larva - adult", f"0.5*({PATCH})")},
         {"S": ("-S*I", 2), "E": ("S*I - E", 0), "I": ("E - I", PATCH)},
+        {"S": ("S*(1 - S - I)", 1e-3), "I": ("I*(2*S - 1)", PATCH)},
+        {"S": ("S*(1 - S - I)", 1e-9), "I": ("I*(2*S/(1 + S) - 0.9)", PATCH)},
         {"food": ("1 - food", 0), "u": ("u*(food - 0.5)", PATCH)},
     ],
     ids=str,
@@ -36,6 +38,7 @@ def test_what_can_grow_into_empty_habitat_starts_with_the_positive_method(specie
     "species",
     [
         {"u": (0, PATCH)},
+        {"u": ("0.03*(1 - u) - u*v^2", 1), "v": ("u*v^2 - 0.1*v", PATCH)},
         {"u": ("u*(u - 0.25)*(1 - u)", PATCH)},
         {"u": ("u^2*(1 - u)", PATCH)},
         {"u": ("0.1 + u*(1 - u)", PATCH)},

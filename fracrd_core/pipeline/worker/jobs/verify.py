@@ -35,5 +35,5 @@ def perform(job: Job) -> Done:
 def _unseen(runs: Mapping[str, Run], stores: Mapping[str, RunStore], tolerance: float) -> Iterator[Finding]:
     """Faults that the rerun which should show them has too, so that the two may agree and both be wrong."""
     yield from grid_findings(runs["grid"], max(tolerance, _FINEST_FIT))
-    yield from (found for found in stores["step"].outcome().findings if found.kind in ("pulse", "pole"))
+    yield from (found for found in stores["step"].outcome().findings if found.kind in ("pulse", "pole", "plateau"))
     yield from (found for found in stores["threshold"].outcome().findings if found.kind == "habitat")

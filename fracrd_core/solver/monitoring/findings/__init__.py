@@ -25,6 +25,7 @@ _RULES = {
     "pulse": of_the_steps.missed_pulse,
     "pole": of_the_steps.jumped_pole,
     "habitat": of_empty_habitat.spoilt_habitat,
+    "plateau": of_empty_habitat.unstable_start,
     "edge": of_the_grid.coarse_edge,
 }
 

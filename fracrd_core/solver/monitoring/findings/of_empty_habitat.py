@@ -42,3 +42,10 @@ def spoilt_habitat(run: Evidence) -> str | None:
     if watch.foldings > depth / 4:
         return f"the threshold of {threshold:g} slows its front by up to {math.pi**2 / (2 * depth):.1%}; {remedy}"
     return None
+
+
+def unstable_start(run: Evidence) -> str | None:
+    if run.watch.plateau is None:
+        return None
+    cause = f"much of the box starts at the unstable equilibrium {run.watch.plateau:.6g}, which round-off can upset"
+    return f"{cause} before a front arrives; write the model for the difference from it, or add real noise()"

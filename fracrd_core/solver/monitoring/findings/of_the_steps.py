@@ -8,6 +8,7 @@ from fracrd_core.solver.probing.timeline import MOST_CHANGES
 
 # docs/choosing.md says how these levels were set.
 _RINGING, _EXTRAPOLATION, _ROUNDING = 1e-3, 5e-3, 2e-3
+_BIAS = 0.02
 _AT_REST = 2e-3
 
 
@@ -30,13 +31,19 @@ def long_step(run: Evidence) -> str | None:
     watch, step = run.watch, run.method.step
     if not step or watch.pace is None:
         return None
+    if long_multistep(run) and not stiffness(watch.pace, watch.decays, step):  # it has been said
+        return None
     largest = max(map(abs, watch.range)) if np.isnan(run.high[-1]) else run.largest[-1]
     share = watch.gap / largest if largest else 0.0
     if share <= run.stepper.most_gap:
         share = watch.lasting_gap if watch.lasting_gap > run.stepper.most_lasting_gap else _false_rest(run, step)
+    if not share and watch.most_bias > _BIAS:
+        cause = f"at the edges of its habitat, steps of {step:g} add up to an error of about {watch.most_bias:.0%}"
+        return f"{cause} in its total; use a smaller step"
     if not share:
         return None
-    cause = f"the step of {step:g} is far too long: two ways of making it differ by {min(share, 1):.0%} of its size"
+    percent = float(f"{100 * min(share, 1):.2g}")
+    cause = f"the step of {step:g} is far too long: two ways of making it differ by {percent:g}% of its size"
     return f"{cause}; use a smaller step, or time.tolerance{stiffness(watch.pace, watch.decays, step)}"
 
 
