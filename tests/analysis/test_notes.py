@@ -22,6 +22,7 @@ def folder(tmp_path_factory):
     study = equation("r*u*(1 - u)", 0, domain={"x": (0, 40, 64)}, end=12, step=0.1, save={"every": 1})
     study["initial_conditions"] = {"front": {"u": "exp(-x^2/9)"}, "full": {"u": 0.9}, "empty": {"u": 0}}
     study["sweep"] = {"r": [1, 1000], "initial_condition": ["front", "full", "empty"]}
+    study["numerics"] = {"space": "spectral"}  # the positive method survives that rate
     study["analysis"] = {"metrics": {"centre": "total(x*u)/total(u)"}}
     return run_here(study, tmp_path_factory.mktemp("notes") / "out", until="analyse").folder.path
 
