@@ -9,7 +9,8 @@ from fracrd_core.analysis.equilibria.derivatives import derivatives
 from fracrd_core.analysis.equilibria.rounding import ROUNDING, Rounded, evaluate_rounded, rounded
 from fracrd_core.expressions.tree import Node, evaluate
 
-_JUST_ABOVE_ZERO = 1e-150
+_JUST_ABOVE_ZERO, _NEARER_ZERO = 1e-150, 1e-250
+_SAME_LIMIT = 1e-6
 
 
 class Equations:
@@ -43,7 +44,11 @@ class Equations:
 
     def jacobian(self, states: np.ndarray) -> np.ndarray:
         """(..., equation, species)."""
-        return self._jacobian(states, list(self._values.values()))
+        found = self._jacobian(states, list(self._values.values()))
+        undefined = np.isnan(found) & (states == 0)[..., None, :]
+        for s in np.flatnonzero(undefined.reshape(-1, len(self.species)).any(axis=0)).tolist():
+            found[..., s] = np.where(undefined[..., s], self._slopes_from_above(states, s), found[..., s])
+        return found
 
     def jacobian_error(self, state: np.ndarray, spread: np.ndarray) -> np.ndarray:
         """How far each entry may be off, given the constants' rounding and a state known to within `spread`."""
@@ -54,6 +59,16 @@ class Equations:
         exact = self.jacobian(state)
         changes = np.abs(self._jacobian(nudged[:, : len(state)], list(nudged[:, len(state) :].T)) - exact)
         return ROUNDING * np.abs(exact) + np.where(np.isfinite(changes), changes, 0.0).sum(axis=0)
+
+    def _slopes_from_above(self, states: np.ndarray, s: int) -> np.ndarray:
+        """The limit of one column as its species falls to zero, or NaN. The product rule fails on u*sqrt(u) there."""
+        own, constants = np.arange(len(self.species)) == s, list(self._values.values())
+        near, nearer = (
+            self._jacobian(np.where(own, density, states), constants)[..., s]
+            for density in (_JUST_ABOVE_ZERO, _NEARER_ZERO)
+        )
+        settles, vanishes = np.abs(nearer - near) <= _SAME_LIMIT * np.abs(near), np.abs(nearer / near) < _SAME_LIMIT
+        return np.select([settles, vanishes], [nearer, 0.0], np.nan)
 
     def _jacobian(self, states: np.ndarray, constants: list[Any]) -> np.ndarray:
         entries = self._derivatives(*(states[..., s] for s in range(len(self.species))), *constants)

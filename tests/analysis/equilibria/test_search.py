@@ -107,3 +107,13 @@ def test_an_epidemic_without_loss_of_immunity_can_start_only_above_its_threshold
 def test_a_state_without_a_derivative_is_listed_with_a_doubt():
     found = Model({"u": "sqrt(u) - u"}).found()
     assert kinds(found) == ["neutral", "stable"] and "no derivative" in found["doubt"][0].item()
+
+
+@pytest.mark.parametrize(
+    ("reaction", "kind", "slope"),
+    [("u*(1 - (u/30)^0.5)", "unstable", 1), ("2*u*(1 - u^0.1)", "unstable", 2), ("u*sqrt(u) - u^2", "neutral", 0)],
+)
+def test_theta_logistic_growth_has_a_slope_in_empty_habitat(reaction, kind, slope):
+    found = Model({"u": reaction}).found()
+    assert kinds(found) == [kind, "stable"] and found["doubt"][0] == ""
+    assert found["jacobian"][0].item() == pytest.approx(slope, rel=1e-12, abs=0)
