@@ -90,7 +90,7 @@ def _cycle_lengths(times: np.ndarray, signal: np.ndarray, rises: np.ndarray) -> 
 def _rises(times: np.ndarray, signal: np.ndarray, least: float) -> np.ndarray:
     """When the signal is halfway from each trough to the next crest. Neither damping nor a trend moves that."""
     values, found = signal.tolist(), []
-    for trough, crest in pairwise(_turning_points(signal, least)):
+    for trough, crest in pairwise(turning_points(signal, least)):
         if values[crest] > values[trough]:
             halfway = (values[trough] + values[crest]) / 2
             i = trough
@@ -100,7 +100,7 @@ def _rises(times: np.ndarray, signal: np.ndarray, least: float) -> np.ndarray:
     return np.interp(found, np.arange(len(times)), times)
 
 
-def _turning_points(signal: np.ndarray, least: float) -> list[int]:
+def turning_points(signal: np.ndarray, least: float) -> list[int]:
     """The troughs and crests that differ from their neighbours by more than `least`. The ends are neither."""
     rising = signal[1:] > signal[:-1]
     candidates = [*(np.flatnonzero(rising[1:] != rising[:-1]) + 1).tolist(), len(signal) - 1]

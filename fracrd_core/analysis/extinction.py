@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fracrd_core.analysis.cycles import turning_points
 from fracrd_core.analysis.notes import Reading, missing
 from fracrd_core.study.model.study import Study
 
 SURVIVES = "the species does not die out"
 IN_A_TROUGH = "the species is very rare at the end but may recover, and a longer run would tell"
+LEVELS_OFF = "the species levels off at a tiny part of its peak, so lower analysis.extinct if that is survival"
 
 _LONGER_THAN_A_TROUGH = 1.5
 # Rates of growth are taken over chords this many to a stretch, so that they do not show single steps of the solver.
@@ -17,6 +19,7 @@ _RELAPSE = 0.25  # a fall in the rate of growth, as a fraction of its largest si
 _CLEAR_GROWTH = 0.02  # likewise
 _FORESIGHT = 2  # how far a trend is carried forward, in lengths of the stretch
 _LEAST_CHANGE = 0.05  # of the logarithm, over the whole stretch
+_FEWEST_CYCLES = 4  # of an oscillation whose crests show its trend
 
 
 def influences(study: Study, names: Sequence[str]) -> list[list[int]]:
@@ -50,9 +53,11 @@ def extinction_time(times: np.ndarray, magnitude: np.ndarray, partners: np.ndarr
     halfway_down = np.flatnonzero(magnitude >= np.sqrt(fraction) * magnitude.max())[-1]
     start = max(0, min(halfway_down, len(times) - 1 - _CHORDS))
     helped = any(_regrowing(partner, start) for partner in partners)
-    if came_back_before or helped or _turning_upwards(magnitude[start:]):
+    if came_back_before or helped or _turning_upwards(_without_cycles(magnitude[start:])):
         return missing(IN_A_TROUGH)
-    return Reading(_time_of_fall(times[last:], magnitude[last:], threshold))
+    latest = magnitude[(last + len(times)) // 2 :]
+    levels_off = len(latest) > _CHORDS and np.ptp(np.log(latest)) < _LEAST_CHANGE
+    return Reading(_time_of_fall(times[last:], magnitude[last:], threshold), LEVELS_OFF if levels_off else "")
 
 
 def _time_of_fall(times: np.ndarray, magnitude: np.ndarray, threshold: float) -> float:
@@ -68,6 +73,22 @@ def _growth(magnitude: np.ndarray) -> np.ndarray:
     stride = max(1, (len(magnitude) - 1) // _CHORDS)
     ends = magnitude[::-stride][::-1]
     return np.diff(np.log(np.maximum(ends, np.finfo(float).tiny)))
+
+
+def _without_cycles(magnitude: np.ndarray) -> np.ndarray:
+    """One sample from each cycle, all in the final phase, if it has several.
+
+    Chords would take the seasons for a trend.
+    """
+    number, logarithm = np.arange(len(magnitude)), np.log(np.maximum(magnitude, np.finfo(float).tiny))
+    if len(magnitude) <= _CHORDS:
+        return magnitude
+    ripple = logarithm - np.polyval(np.polyfit(number, logarithm, 2), number)
+    crests = [i for i in turning_points(ripple, _LEAST_CHANGE) if ripple[i] > ripple[i - 1]]
+    if len(crests) < _FEWEST_CYCLES:
+        return magnitude
+    cycle = (crests[-1] - crests[0]) / (len(crests) - 1)
+    return np.exp(np.interp(np.arange(number[-1], 0, -cycle)[::-1], number, logarithm))
 
 
 def _turning_upwards(magnitude: np.ndarray) -> bool:

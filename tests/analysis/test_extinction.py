@@ -4,7 +4,7 @@ from scipy import integrate, optimize
 
 from fracrd_core.analysis import dynamics, extinction
 from tests.analysis.exact import results_of
-from tests.support import quietly
+from tests.support import equation, quietly
 
 BOX = {"x": (0, 1, 4)}
 
@@ -65,3 +65,33 @@ def test_a_species_that_dies_while_it_oscillates_is_extinct_in_any_phase(end):
 )
 def test_a_steady_decline_is_extinction(formula, end, time):
     assert dynamics(results_of(formula, BOX, end=end))["u_extinction_time"].item() == pytest.approx(time, rel=1e-4)
+
+
+@pytest.mark.parametrize("end", [85, 100, 110, 150])
+def test_a_seasonal_decline_is_extinction_however_many_seasons_follow(end):
+    def logarithm(t):
+        return -np.cos(t) - t / 5
+
+    found = dynamics(results_of(lambda t, x: np.exp(logarithm(t)), BOX, end=end, samples=1000))
+    times = np.linspace(0, end, 100_001)
+    last_above = times[logarithm(times) > logarithm(times).max() + np.log(1e-6)][-1]
+    assert found["regime"] == "extinct" and found["u_extinction_time"].item() == pytest.approx(last_above, abs=0.02)
+
+
+def test_seasons_do_not_hide_that_a_trough_is_about_to_turn():
+    run = results_of(lambda t, x: np.exp((t - 100) ** 2 / 400 - np.cos(t)), BOX, end=90, samples=1000)
+    assert dynamics(run)["u_extinction_time_note"] == extinction.IN_A_TROUGH
+
+
+def test_a_start_far_above_the_capacity_is_told_how_to_survive():
+    def logistic(t, x):
+        return 1 / (1 + (1e-7 - 1) * np.exp(-t))
+
+    assert dynamics(results_of(logistic, BOX, end=50))["u_extinction_time_note"] == extinction.LEVELS_OFF
+    assert dynamics(results_of(logistic, BOX, end=50, analysis={"extinct": 1e-9}))["regime"] == "uniform steady"
+
+
+def test_adaptive_steps_time_the_decay_of_a_mode_between_absorbing_walls():
+    study = equation(0, "sin(x)", domain={"x": (0, np.pi, 64)}, boundary="dirichlet", end=40, scheme="etdrk4")
+    study["time"]["tolerance"] = 1e-6
+    assert dynamics(quietly(study))["u_extinction_time"].item() == pytest.approx(np.log(1e6), rel=1e-4)
