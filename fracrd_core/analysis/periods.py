@@ -22,7 +22,7 @@ _OUTRUNS = 1.5  # less, since the rate is known at one moment only
 
 @dataclass(frozen=True)
 class History:
-    """One species over the later half of a run."""
+    """One species over the later part of a run."""
 
     times: np.ndarray
     series: np.ndarray  # (time, statistic)

@@ -7,19 +7,24 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, species_in
+from fracrd_core.analysis.cycles import DAMPED, FEW_CYCLES, STILL
 from fracrd_core.analysis.extinction import extinction_time, influences
 from fracrd_core.analysis.notes import NOT_OK, Reading, missing, read_each_run
 from fracrd_core.analysis.periods import FEWEST_SNAPSHOTS, History, period
 from fracrd_core.analysis.recorded import in_window, magnitude_of, noise_in_time, probes_of
 from fracrd_core.analysis.regime_rules import regime
+from fracrd_core.expressions.tree import walk
 from fracrd_core.solver.space.grid import shape_of
 from fracrd_core.solver.space.probes import count_probes, probe_indices
 from fracrd_core.storage.datasets import PROBE_DIMENSIONS, SERIES_DIMENSIONS, study_of
 from fracrd_core.study.model.study import Study
 
 DIED_OUT = "the species dies out"
+WHOLE_RUN = "the later half of the run has too few cycles, so this is their mean from the start"
+HIDDEN_SEASONS = "no oscillation shows, but seasons are missed if time.statistics.every is a whole number of years"
 
 _SNAPSHOT_DIMENSIONS = ("time", "fracrd_probe")
+_CYCLIC = ("sin", "cos", "mod", "floor", "ceil")
 
 
 def dynamics(dataset: xr.Dataset) -> xr.Dataset:
@@ -86,10 +91,27 @@ def _timings(
     extinction = extinction_time(times, magnitudes[s], magnitudes[partners], study.analysis.extinct)
     if np.isfinite(extinction.value):
         return missing(DIED_OUT), extinction
-    later = in_window(times, times[-1], max(study.analysis.window, 0.5))
-    outran = _last_outran_statistics(name, warnings) >= times[later][0]
-    history = History(times[later], series[later, s], probes[later, s], snapshot_times, snapshots, rates[s], outran)
-    return period(history, noise, study.analysis.uniform), extinction
+
+    def period_over(fraction: float) -> Reading:
+        later = in_window(times, times[-1], fraction)
+        outran = _last_outran_statistics(name, warnings) >= times[later][0]
+        history = History(times[later], series[later, s], probes[later, s], snapshot_times, snapshots, rates[s], outran)
+        return period(history, noise, study.analysis.uniform)
+
+    found = period_over(max(study.analysis.window, 0.5))
+    if found.note == FEW_CYCLES and (overall := period_over(1)).note in ("", DAMPED):
+        found = Reading(overall.value, WHOLE_RUN)
+    if found.note == STILL and _has_seasons(study, name):
+        found = missing(HIDDEN_SEASONS)
+    return found, extinction
+
+
+def _has_seasons(study: Study, name: str) -> bool:
+    """Whether a cycle in t drives the species. A thousand years, recorded a thousand times, then look steady."""
+    names = list(study.species)
+    own = names.index(name)
+    reactions = (study.species[names[i]].reaction for i in (own, *influences(study, names)[own]))
+    return any(node.op in _CYCLIC and "t" in node.names for tree in reactions for node in walk(tree))
 
 
 def _last_outran_statistics(name: str, warnings: str) -> float:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fracrd_core.analysis import cycles, dynamics, periods
+from fracrd_core.analysis import cycles, dynamics, periods, regimes
 from tests.analysis.exact import reading, results_of
 from tests.support import equation, quietly
 
@@ -93,3 +93,14 @@ def test_results_without_probes_give_a_period_only_where_it_is_sound(formula, ev
     expected = (pytest.approx(period, rel=1e-3, nan_ok=True), periods.NO_POINTS if np.isnan(period) else "")
     assert reading(dynamics(run.drop_vars("fracrd_probes")), "u_period") == expected
     assert reading(dynamics(partly), "u_period") == expected
+
+
+@pytest.mark.parametrize("end", [20, 26])
+def test_a_short_run_takes_its_period_from_all_its_cycles(end):
+    found = dynamics(cycling(wave_train, end=end))
+    assert reading(found, "u_period") == (pytest.approx(TURN, rel=1e-3), regimes.WHOLE_RUN)
+
+
+def test_seasons_that_are_sampled_once_a_year_are_not_denied():
+    study = equation("u*(1 + 0.5*sin(2*pi*t) - u)", 0.5, end=100, step=0.05, scheme="etdrk4", statistics={"every": 1})
+    assert dynamics(quietly(study))["u_period_note"] == regimes.HIDDEN_SEASONS
