@@ -11,7 +11,7 @@ from fracrd_core.analysis.arrivals import BETWEEN_SNAPSHOTS, NO_WALL_AHEAD, NOT_
 from fracrd_core.analysis.habitat import default_level, divided, why_no_front
 from fracrd_core.analysis.notes import NOT_OK, Reading, free_name, missing, read_each_run
 from fracrd_core.analysis.outlines import COVER, HIGH, HOLES, LOW, outline, outline_shape
-from fracrd_core.analysis.recorded import MIN
+from fracrd_core.analysis.recorded import MAX, MIN
 from fracrd_core.analysis.speeds import FEW_SNAPSHOTS, STANDS, TO_AND_FRO, Motion, motion_of
 from fracrd_core.analysis.tracks import track_to_wall, tracks_of_widest_gap
 from fracrd_core.expressions.tree import evaluate
@@ -21,7 +21,9 @@ from fracrd_core.storage.datasets import labels, study_of
 from fracrd_core.study.model.study import Study
 
 NO_EDGE = "no snapshot shows an edge of the occupied region that can be followed along an axis"
+TOO_LATE = "the species reaches the level only near the end, so run for longer or set analysis.occupied"
 
+_NEAR_THE_END = 0.8  # of the run
 _GAPS = "fracrd gaps"  # no name of the user's has a space
 
 
@@ -61,8 +63,8 @@ def invasion(dataset: xr.Dataset) -> xr.Dataset:
 def _level(dataset: xr.Dataset, study: Study, name: str) -> xr.DataArray:
     if tree := study.analysis.occupied.get(name):
         return xr.DataArray(evaluate(tree, swept_values(dataset, tree.names)))
-    highest = (series(dataset, name, "max"), ["statistics_time"])
-    return apply(partial(default_level, study.analysis.extinct), [highest], {"": {}}, vectorize=True)[""]
+    extremes = [(series(dataset, name, kind), ["statistics_time"]) for kind in ("min", "max")]
+    return apply(partial(default_level, study.analysis.extinct), extremes, {"": {}}, vectorize=True)[""]
 
 
 def _travel(
@@ -102,6 +104,9 @@ def _travel(
             rim = tracks_of_widest_gap(axis, times, unbroken, gaps[:, i, HOLES])
             inner += [motion_of(track, converges=len(axes) > 1) for track in rim]
     chosen = _leading(outer + inner)
+    appears_at = sample_times[(statistics[:, MAX] > level).argmax()]
+    if chosen.speed.note == FEW_SNAPSHOTS and appears_at > _NEAR_THE_END * sample_times[-1]:
+        chosen = Motion.unknown(TOO_LATE)
     return chosen.speed, chosen.rate, _earliest(arrivals)
 
 

@@ -12,13 +12,27 @@ EVERYWHERE = "there is no front, since the species rises everywhere at once"
 _SETTLED_FOR = 0.05  # of the run
 _SETTLED_WITHIN = 0.1  # of the peak
 _PRESENT = 0.1  # of the highest density at the start
+_EMPTY = 1e-3  # of the highest density at the time
+_CLEAR = 1.2  # times the level: a peak below this gives no sharp edge
 
 
-def default_level(extinct: float, highest: np.ndarray) -> float:
-    """Half the peak, from when it first settles. That leaves out a start above the capacity, or an early boom."""
-    highest = highest[np.isfinite(highest)]
+def default_level(extinct: float, lowest: np.ndarray, highest: np.ndarray) -> float:
+    """Half the peak, or half the peak of the lean season if an invader would otherwise vanish in each of them."""
+    lowest, highest = lowest[np.isfinite(highest)], highest[np.isfinite(highest)]
     if not highest.size:
         return np.nan
+    level = _half_the_peak(extinct, highest)
+    invading = highest[np.abs(lowest) < _EMPTY * highest]
+    crossings = np.diff((invading > _CLEAR * level).astype(int))
+    falls, rises = np.flatnonzero(crossings < 0), np.flatnonzero(crossings > 0)
+    if falls.size and len(returns := rises[rises > falls[0]]) >= 2:
+        lean = invading[returns[0] + 1 : returns[-1] + 1].min()
+        return lean / 2 if lean > extinct * highest.max() else level
+    return level
+
+
+def _half_the_peak(extinct: float, highest: np.ndarray) -> float:
+    """From when the peak first settles. That leaves out a start above the capacity, or an early boom."""
     alive = highest > extinct * highest.max()
     span = max(2, round(_SETTLED_FOR * len(highest)))
     ahead = -(span // 2)

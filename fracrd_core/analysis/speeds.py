@@ -46,7 +46,7 @@ def motion_of(track: Track, converges: bool = False) -> Motion:
     width, later = float(np.median(track.width)), _later_half(times)
     late_distance = np.ptp(reach[later]) / width
     cruising = late_distance > _UNSEEN and _change_of_speed(times[later], reach[later]) < _STEADY
-    if late_distance < _STILL and not cruising and not track.vanishes and np.ptp(reach) < width:
+    if late_distance < _STILL and not cruising and not track.vanishes and np.ptp(reach) < _width_under_way(track):
         return Motion(Reading(0.0, STANDS), Reading(0.0))
 
     stalls = not cruising and _stalls(track)
@@ -55,6 +55,12 @@ def motion_of(track: Track, converges: bool = False) -> Motion:
     if free < 3 and _change_of_speed(times[:3], reach[:3]) > _STEADY / 2:
         return Motion.unknown(FEW_SNAPSHOTS if _is_straight(reach) else TO_AND_FRO, stalls)
     return _free_motion(track, max(free, 3), width, stalls)
+
+
+def _width_under_way(track: Track) -> float:
+    """An edge that comes to rest on a gentle slope of the capacity is far wider there than it was on its way."""
+    halfway = (np.abs(track.reach - track.reach[0]) >= np.ptp(track.reach) / 2).argmax()
+    return float(track.width[halfway])
 
 
 def _is_straight(reach: np.ndarray) -> bool:
@@ -87,7 +93,7 @@ def _stalls(track: Track) -> bool:
     distance = abs(reach[-1] - reach[0])
     near = max(min(track.spacing, distance / 10), distance / 50)
     away = np.flatnonzero(np.abs(reach - reach[-1]) > near)
-    if distance < track.width[-1] or not away.size:
+    if distance < _width_under_way(track) or not away.size:
         return False
     stay = times[-1] - times[away[-1] + 1]
     return stay / (times[-1] - times[0]) > 3 * near / distance

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fracrd_core.analysis import arrivals, dynamics, habitat, invasion, speeds
+from fracrd_core.analysis import arrivals, dynamics, fronts, habitat, invasion, speeds
 from tests.analysis.exact import edge, reading, results_of
 from tests.support import equation, quietly
 
@@ -21,9 +21,9 @@ def bistable(start, a=0.25, domain=LINE, end=160, every=2, step=0.2, **options):
     return invasion(quietly(study | {"parameters": {"a": a}}))
 
 
-def fisher(start, length, points, end, every, **options):
+def fisher(start, length, points, end, every, reaction="u*(1 - u)", **options):
     domain = {"x": (0, length, points)}
-    study = equation("u*(1 - u)", start, domain=domain, end=end, step=0.1, scheme="etdrk4", **options)
+    study = equation(reaction, start, domain=domain, end=end, step=0.1, scheme="etdrk4", **options)
     study["time"]["save"] = {"every": every}
     return invasion(quietly(study))
 
@@ -159,3 +159,28 @@ def test_a_classical_front_that_gets_up_to_speed_or_nears_a_wall_does_not_accele
     found = fisher("exp(-x^2/4)", length, 512, end, every=0.5)
     assert found["u_front_acceleration"] == 0
     assert 2 - 3 / min(end, length / 2) < found["u_front_speed"] < 2  # Bramson's is 2 - 1.5/t
+
+
+@pytest.mark.parametrize(("start", "points"), [("exp(-x^2/4)", 400), ("x < 10", 1000), ("10*(x < 10)", 400)])
+def test_an_invasion_of_empty_habitat_has_bramsons_speed(start, points):
+    found = fisher(start, 400, points, end=60, every=5)
+    assert reading(found, "u_front_speed") == (pytest.approx(2 - 1.5 / 45, rel=3e-3), "")
+
+
+@pytest.mark.parametrize(("swing", "frequency"), [(0.5, 1), (0.8, 1), (2, 2 * np.pi)])
+def test_an_invader_with_lean_seasons_has_the_speed_of_its_mean_growth(swing, frequency):
+    parameters = {"parameters": {"swing": swing, "w": frequency}}
+    found = fisher("x < 5", 200, 400, end=80, every=2, reaction="u*(1 + swing*sin(w*t) - u)", extra=parameters)
+    assert reading(found, "u_front_speed") == (pytest.approx(2 - 1.5 / 60, rel=0.01), "")
+
+
+def test_a_front_that_ends_on_a_gentle_slope_of_the_capacity_has_not_stood_still():
+    run = results_of(lambda t, x: (1 - x / 220) * edge(5 + 2 * t - x), {"x": (0, 200, 400)}, end=120, every=2)
+    assert reading(invasion(run), "u_front_speed") == (pytest.approx(2, rel=0.03), speeds.STALLS)
+
+
+def test_growth_without_a_capacity_asks_for_a_level():
+    def skellam(t, x):
+        return np.exp(t - x**2 / (4 * (t + 1))) / np.sqrt(t + 1)
+
+    assert invasion(results_of(skellam, LINE, end=20, every=1))["u_front_speed_note"] == fronts.TOO_LATE
