@@ -19,8 +19,10 @@ MEASURES = (statistics, custom_metrics, spectra, invasion, dynamics)
 UNIFORM = "the field is uniform at the end, so it has no length scale"
 LONE_PATCH = "the field ends as one patch, which has no spacing"
 UNDEFINED = "it is undefined in every snapshot of the final window"
+FEW_WAVES = "the box holds fewer than three waves, so this may tell more of the box than of the pattern"
 
 _LENGTHS = ("wavelength", "correlation_length")
+_FEWEST_WAVES = 3
 
 
 def measure(dataset: xr.Dataset) -> xr.Dataset:
@@ -75,4 +77,8 @@ def _late_mean(dataset: xr.Dataset, study: Study, found: xr.Dataset, name: str) 
         reason = xr.where(has_a_length, LONE_PATCH, UNIFORM)
     else:
         mean = late(found[name]).mean("time")
-    return mean, reason.where(mean.isnull(), "")
+    note = reason.where(mean.isnull(), "")
+    if name in lengths and name.endswith("_wavelength"):
+        longest = max(axis.length for axis in study.axes) / _FEWEST_WAVES
+        note = xr.where(mean > 1.01 * longest, FEW_WAVES, note)
+    return mean, note

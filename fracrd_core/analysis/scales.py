@@ -80,7 +80,7 @@ def _shells(axes: tuple[Axis, ...], walls: tuple[Walls, ...]) -> _Shells:
     distances = np.geomspace(0.1 / k.max(), 2 * max(axis.length for axis in axes), _DISTANCES)
     wave = (np.cos, special.j0, lambda phase: np.sinc(phase / np.pi))[len(axes) - 1]
     kernel = wave(np.outer(distances, fine_k))
-    layout = shell_layout(edges, summing(edges, np.ones(k.size)).sum(axis=1))
+    layout = shell_layout(edges, summing(edges, np.ones(k.size)).sum(axis=1), max(axis.length for axis in axes))
     return _Shells(layout, summing(edges, weights), summing(edges, weights * k), fine_power, distances, kernel)
 
 

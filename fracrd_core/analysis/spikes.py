@@ -9,6 +9,7 @@ from fracrd_core.solver.space.grid import Axis, shape_of
 _FOOT, _SHOULDER = 0.25, 0.4  # heights, as fractions of the range, at which as many spikes must be counted
 _NARROW = 0.35  # the most of the box that spikes cover
 _GAP_IN_A_ROW = 2.5  # a gap this many times the median ends a row of spikes
+_SLOPES = 0.25  # the most of a line that the sides of a plateau take up; those of a sine take a third
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ def find_spikes(axes: tuple[Axis, ...], rows: np.ndarray) -> Spikes:
     """`rows` is (field, point)."""
     height = rows - rows.min(axis=1, keepdims=True)
     height /= height.max(axis=1, keepdims=True)
+    plateau = _is_one_plateau(height) if len(axes) == 1 and not axes[0].periodic else False
     upside_down = (height > 0.5).mean(axis=1) > 0.5
     height[upside_down] = 1 - height[upside_down]
     feet = height > _FOOT
@@ -37,7 +39,14 @@ def find_spikes(axes: tuple[Axis, ...], rows: np.ndarray) -> Spikes:
         for i in np.flatnonzero(present & distinct & enough):
             gaps = _gaps_between_spikes(axes[0], height[i] - _FOOT)
             spacing[i] = gaps[gaps < _GAP_IN_A_ROW * np.median(gaps)].mean()
-    return Spikes(present, present & _is_one_patch(axes, feet) & np.isnan(spacing), spacing)
+    return Spikes(present, plateau | (present & _is_one_patch(axes, feet) & np.isnan(spacing)), spacing)
+
+
+def _is_one_plateau(height: np.ndarray) -> np.ndarray:
+    """Whether a line has one high stretch with steep sides, as behind a front, however much of it that covers."""
+    sloping = (height > _FOOT) & (height < 1 - _FOOT)
+    in_one_piece = [_count_runs(height > level, periodic=False) == 1 for level in (_FOOT, 1 - _FOOT)]
+    return np.all(in_one_piece, axis=0) & (sloping.mean(axis=1) < _SLOPES)
 
 
 def _is_one_patch(axes: tuple[Axis, ...], feet: np.ndarray) -> np.ndarray:

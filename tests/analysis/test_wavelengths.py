@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fracrd_core.analysis import measure, runs, spectra
-from tests.analysis.exact import results_of
+from tests.analysis.exact import edge, results_of
 from tests.support import quietly
 
 LINE = {"x": (0, 400, 1024)}
@@ -81,3 +81,34 @@ def test_an_activators_spikes_have_the_wavelength_of_its_inhibitor():
     }
     found = spectra(quietly(study)).isel(time=-1)
     assert [found["u_wavelength"].item(), found["v_wavelength"].item()] == pytest.approx([50, 50], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "profile", [lambda x: edge(200 - x), lambda x: edge(300 - x), lambda x: edge(190 - abs(x - 200))]
+)
+def test_the_plateau_behind_a_front_has_no_wavelength(profile):
+    assert np.isnan(wavelength(profile))
+
+
+@pytest.mark.parametrize(("waves", "is_noted"), [(2, True), (3, False)])
+def test_a_box_that_holds_few_waves_is_said_to(waves, is_noted):
+    found = measure(results_of(lambda t, x: 2 + np.cos(K * x), {"x": (0, 50 * waves, 64)}, samples=2))
+    assert (runs.FEW_WAVES in found["metric_notes"].item()) == is_noted
+
+
+def test_irregular_fields_have_the_scale_of_the_spectrum_that_they_were_drawn_from():
+    """White noise, filtered so that its power is a bell in log k around K. A few draws have a ring by chance."""
+    k = 2 * np.pi * np.hypot(*np.meshgrid(*[np.fft.fftfreq(128, 400 / 128)] * 2)).clip(min=1e-9)
+    noise = np.fft.fft2(np.random.default_rng(0).normal(size=(20, *k.shape)))
+    fields = np.fft.ifft2(noise * np.exp(-(np.log(k / K) ** 2)) / k).real
+    box = dict.fromkeys("xy", (0, 400, 128))
+    run = results_of(lambda t, x, y: fields[round(t)], box, end=19, every=1, samples=1, boundary="periodic")
+    assert np.percentile(spectra(run)["u_wavelength"], [25, 75]) == pytest.approx([50, 50], rel=0.05)
+
+
+def test_sharp_spots_that_do_not_fit_the_walls_are_not_taken_for_an_irregular_field():
+    def hexagons(x, y):
+        along, across = K * (0.96 * x + 0.28 * y) + 1, K * (0.96 * y - 0.28 * x) + 2
+        return np.exp(3 * (np.cos(along) + 2 * np.cos(along / 2) * np.cos(across * 3**0.5 / 2)))
+
+    assert wavelength(hexagons, dict.fromkeys("xy", (0, 420, 128))) == pytest.approx(50, rel=0.03)
