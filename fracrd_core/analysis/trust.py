@@ -111,6 +111,8 @@ def _verdict(one: xr.Dataset) -> str:
         held = held if until else "no snapshot is verified"
         return f"{held}; later there is no telling, since one of its runs is {one['status'].item()}"
     at_failure = {kind: float(error[one["time"] > until][0]) for kind, error in errors.items()}
-    remedy = SOURCES[max(at_failure, key=at_failure.__getitem__)]
+    # Ripples shrink with more points, which puts off the harm that they do but does not prevent it.
+    needs_positive = "threshold" in errors and float(errors["threshold"].max()) > tolerance
+    remedy = SOURCES["threshold" if needs_positive else max(at_failure, key=at_failure.__getitem__)]
     verdict, gap = "agree" if one["statistics_agree"] else "do not agree", float(one["statistics_difference"])
     return f"{held} ({'longer' if until else 'try'} with {remedy}); later statistics {verdict}, differing by {gap:.2g}"

@@ -112,3 +112,9 @@ def test_a_noisy_patch_is_refined_without_ripples_that_would_invade():
     start = "(x < 10)*(1 + 0.1*noise())/2"
     trust = verified(equation("u*(1 - u)", start, domain={"x": (0, 200, 400)}, end=40, step=0.1))
     assert "hold to 0.01 throughout" in next(verdicts(trust))
+
+
+def test_a_false_invasion_is_not_put_down_to_the_grid():
+    study = equation("max(u, 0)*(1 - u)", "x < 10", domain={"x": (0, 200, 500)}, end=40, step=0.1, save={"every": 5})
+    trust = verified(by("spectral", study))
+    assert trust["trusted_until"].item() < 20 and "numerics.space: positive" in next(verdicts(trust))
