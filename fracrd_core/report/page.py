@@ -17,7 +17,7 @@ from fracrd_core.report.canvas import save, spread
 from fracrd_core.report.figure_index import FigureEntry, FigureIndex
 from fracrd_core.report.metric_notes import shared_notes
 from fracrd_core.report.viewer import data_url, viewer_data
-from fracrd_core.storage.datasets import study_of
+from fracrd_core.storage.datasets import method_variable, study_of
 from fracrd_core.storage.files import atomic
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.model.study import Study
@@ -50,6 +50,7 @@ def write_report(
     html = environment.get_template("report.html").render(
         study=model,
         counts=Counter(study["status"].to_numpy().ravel().tolist()),
+        methods=_methods(model, study),
         failures=_remarks(model, study, "run_message", omitted),
         warnings=_remarks(model, study, "run_warnings", omitted),
         verdicts=list(verdicts(trust)) if trust is not None else [],
@@ -67,6 +68,12 @@ def write_report(
     )
     with atomic(folder.report) as file:
         file.write(html.encode())
+
+
+def _methods(model: Study, study: xr.Dataset) -> Counter[str]:
+    """Format 1 had only the one."""
+    name = method_variable(model)
+    return Counter(study[name].to_numpy().ravel().tolist() if name in study else ["spectral"] * model.sweep.size)
 
 
 def _remarks(model: Study, study: xr.Dataset, variable: str, omitted: list[str]) -> list[tuple[str, str, str]]:

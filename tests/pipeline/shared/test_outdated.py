@@ -76,6 +76,11 @@ def test_a_spectral_run_does_not_continue_from_the_positive_part_of_another():
     assert_as_if_unbroken("out", by("spectral", cull(step=0.05)))
 
 
+def test_the_report_says_which_method_made_how_many_runs():
+    run_here(cull(step=0.05) | {"sweep": {"r": [1, 2, 20]}}, until="report")
+    assert "spectral for 2 runs, positive for 1 run<" in Path("out/report.html").read_text()
+
+
 def test_a_run_whose_habitat_never_empties_serves_both():
     run_here(cull(rate=1, step=0.05))
     before = run_files()
