@@ -37,16 +37,26 @@ def test_threads_change_no_bit_and_a_rough_start_stays_positive(stepping, dimens
     assert one.equals(two) and one.equals(three)
 
 
-@pytest.mark.parametrize("saturation", [1, 1e-3])
-def test_a_stiff_reaction_takes_steps_of_its_own_down_to_the_least_densities(saturation):
-    """u + K log u falls at a constant rate. With a small K, a plain step would jump over the pole at -K."""
-    study = equation("-r*u/(K + u)", "1 + x", diffusion=0, end=1, step=0.5)
+def saturating_loss(saturation, **stepping):
+    """Found and exact densities. u + K log u falls at a constant rate, by up to 630 factors of e."""
+    study = equation("-r*u/(K + u)", "1 + x", diffusion=0, end=1, **stepping)
     study["parameters"] = {"K": saturation, "r": 2 + 100 * saturation}
     u = quietly(by("positive", study))["u"].to_numpy()
     exact = saturation * wrightomega(u[0] / saturation + np.log(u[0] / saturation) - (2 / saturation + 100))
     seen = exact > 1e-300
     assert u.min() >= 0 and exact[seen].max() < 1e-40
-    np.testing.assert_allclose(np.log(u[1][seen]), np.log(exact[seen]), rtol=1e-3)  # it falls by up to 630 factors of e
+    return u[1][seen], exact[seen]
+
+
+@pytest.mark.parametrize(
+    ("saturation", "stepping"), [(1, {"step": 0.5}), (1e-3, {"step": 0.02}), (1e-3, {"tolerance": 1e-6})], ids=str
+)
+def test_a_stiff_reaction_takes_steps_of_its_own_down_to_the_least_densities(saturation, stepping):
+    np.testing.assert_allclose(*saturating_loss(saturation, **stepping), rtol=1e-2)
+
+
+def test_a_step_of_a_thousand_time_scales_does_not_jump_the_pole_and_keeps_the_order_of_magnitude():
+    np.testing.assert_allclose(*np.log(saturating_loss(1e-3, step=0.5)), rtol=1e-3)
 
 
 def test_a_root_reaches_zero_and_stays_there_but_a_harvest_goes_through_it():
