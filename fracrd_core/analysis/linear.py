@@ -1,13 +1,14 @@
 """Linear stability of the uniform equilibria, as a dataset."""
 
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.findings import Finding, PointFindings, analyse_study, curve_wavenumbers
+from fracrd_core.analysis.notes import clear_of
 from fracrd_core.errors import RunWarning
 from fracrd_core.storage.datasets import labels, sweep_coordinates
 from fracrd_core.study.loading import StudyLike, load
@@ -66,12 +67,6 @@ def _as_dataset(study: Study, points: list[PointFindings]) -> xr.Dataset:
         for index, point in enumerate(points):
             for i, finding in enumerate(point.findings):
                 values[index, i] = variable.read(finding)
-        dims = (*study.sweep.names, *(_free(dim, swept) for dim in ("equilibrium", *variable.dims)))
-        variables[_free(name, swept)] = (dims, values.reshape(study.sweep.shape + shape[1:]))
-    return xr.Dataset(variables, swept | {_free(name, swept): values for name, values in own.items()})
-
-
-def _free(name: str, taken: Collection[str]) -> str:
-    while name in taken:
-        name += "_"
-    return name
+        dims = (*study.sweep.names, *(clear_of(dim, swept) for dim in ("equilibrium", *variable.dims)))
+        variables[clear_of(name, swept)] = (dims, values.reshape(study.sweep.shape + shape[1:]))
+    return xr.Dataset(variables, swept | {clear_of(name, swept): values for name, values in own.items()})

@@ -3,7 +3,7 @@
 A note never quotes a number of its run, so that the report can say once what holds for many runs.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -27,7 +27,10 @@ def missing(reason: str) -> Reading:
 
 def free_name(study: Study, name: str) -> str:
     """For a variable whose name is not reserved. If the study uses the name itself, ours gets an underscore."""
-    taken = {*study.species, *study.analysis.metrics, *study.sweep.names, *study.sweep.columns}
+    return clear_of(name, {*study.species, *study.analysis.metrics, *study.sweep.names, *study.sweep.columns})
+
+
+def clear_of(name: str, taken: Collection[str]) -> str:
     while name in taken:
         name += "_"
     return name

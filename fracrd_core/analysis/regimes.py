@@ -44,7 +44,8 @@ def dynamics(dataset: xr.Dataset) -> xr.Dataset:
     by_species = {}
     for s, name in enumerate(names):
         snapshot_times, snapshots = _late_snapshots(dataset, study, name)
-        timings = partial(_timings, study, name, s, partners[s], times, snapshot_times)
+        seasonal = _has_seasons(study, [name, *(names[i] for i in partners[s])])
+        timings = partial(_timings, study, name, s, partners[s], seasonal, times, snapshot_times)
         inputs = [*recorded, (snapshots, _SNAPSHOT_DIMENSIONS), (dataset["run_warnings"].astype(object), ())]
         by_species[name] = read_each_run(study, timings, inputs, [f"{name}_period", f"{name}_extinction_time"])
     for name in present:
@@ -75,6 +76,7 @@ def _timings(
     name: str,
     s: int,
     partners: list[int],
+    seasonal: bool,
     times: np.ndarray,
     snapshot_times: np.ndarray,
     series: np.ndarray,
@@ -101,16 +103,14 @@ def _timings(
     found = period_over(max(study.analysis.window, 0.5))
     if found.note == FEW_CYCLES and (overall := period_over(1)).note in ("", DAMPED):
         found = Reading(overall.value, WHOLE_RUN)
-    if found.note == STILL and _has_seasons(study, name):
+    if found.note == STILL and seasonal:
         found = missing(HIDDEN_SEASONS)
     return found, extinction
 
 
-def _has_seasons(study: Study, name: str) -> bool:
-    """Whether a cycle in t drives the species. A thousand years, recorded a thousand times, then look steady."""
-    names = list(study.species)
-    own = names.index(name)
-    reactions = (study.species[names[i]].reaction for i in (own, *influences(study, names)[own]))
+def _has_seasons(study: Study, names: list[str]) -> bool:
+    """Whether a cycle in t drives any of them. A thousand years, recorded a thousand times, then look steady."""
+    reactions = (study.species[name].reaction for name in names)
     return any(node.op in _CYCLIC and "t" in node.names for tree in reactions for node in walk(tree))
 
 

@@ -13,16 +13,14 @@ import numpy as np
 
 from fracrd_core.expressions.bounds import bounds
 from fracrd_core.expressions.tree import evaluate
-from fracrd_core.solver.probing.rates import maps_in, rates_at
+from fracrd_core.solver.probing.rates import maps_in, nudged_rates, rates_at
 from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.solver.problem import Problem, Species
 from fracrd_core.solver.space.grid import mesh
 
 _FEW, _MANY = 256, 2048  # states; the many are for reactions that also depend on space or time
-_RARE, _SCARCE = (
-    1e-100,
-    1e-9,
-)  # of a species' size. The second is for forms like 1 - exp(-u), which round the first away
+# Seeds, as shares of a species' size. The second is for forms like 1 - exp(-u), which round the first away.
+_RARE, _SCARCE = 1e-100, 1e-9
 _ALMOST_CLASSICAL = 1.9999
 _LEAST_GROWTH = 0.01  # e-foldings over the whole run
 
@@ -78,10 +76,15 @@ def _has_thin_tails(species: Species) -> bool:
     return species.has_light_tails or species.alpha > _ALMOST_CLASSICAL
 
 
+def _uniform(seed: int, shape: tuple[int, ...]) -> np.ndarray:
+    """From raw bits, which NumPy keeps from release to release. A run's identity depends on what these find."""
+    return (np.random.PCG64(seed).random_raw(shape) >> 11) * 2.0**-53
+
+
 @lru_cache(maxsize=8)
 def _draws(species: int, count: int) -> tuple[np.ndarray, ...]:
     """Who is absent, sizes up to that of the start, two spreads of sizes round it, and who is negative if it can be."""
-    uniform = (np.random.PCG64(0).random_raw((5, species, count)) >> 11) * 2.0**-53
+    uniform = _uniform(0, (5, species, count))
     absent = uniform[0] < np.resize([0.15, 0.5, 0.85], count)
     wide, vast = 10 ** (4 * (2 * uniform[2] - 1) ** 3), 10 ** (15 * uniform[4] ** 2 - 3)
     return absent, uniform[1] ** 2, wide, vast, uniform[3] < 0.5
@@ -92,7 +95,7 @@ def _places_and_times(problem: Problem, end: float) -> tuple[np.ndarray, np.ndar
     names = {name for species in problem.species for name in species.reaction.names}
     if names.isdisjoint(["t", *(axis.name for axis in problem.axes)]):
         return np.zeros(_FEW, int), np.zeros(_FEW)
-    uniform = (np.random.PCG64(1).random_raw((4, _MANY)) >> 11) * 2.0**-53
+    uniform = _uniform(1, (4, _MANY))
     grid, extremes = problem.shape[1:], [0]
     for tree in {tree: None for species in problem.species for tree in maps_in(problem, species.reaction)}:
         values = np.broadcast_to(evaluate(tree, mesh(problem.axes)), grid)
@@ -111,9 +114,7 @@ def _slopes_at_zero(
     problem: Problem, states: np.ndarray, absent: np.ndarray, points: np.ndarray, times: np.ndarray, seeds: np.ndarray
 ) -> np.ndarray:
     """(state, i, j): how fast a seed of the absent j raises the absent i, in units of their seeds."""
-    count = len(states)
-    seeded = states[:, None] + (np.eye(count, count + 1) * seeds[:, None])[..., None]
-    rates = rates_at(problem, seeded, points, times) / seeds[:, None, None]
+    rates = nudged_rates(problem, states, seeds, points, times) / seeds[:, None, None]
     # Where a species has a source of its own, a seed makes no difference.
     empty = absent & (np.abs(rates[:, -1]) <= 1e3 * np.abs(rates[:, :-1] - rates[:, -1:]).max(axis=1))
     slopes = np.where(empty[:, None] & empty[None], rates[:, :-1] - rates[:, -1:], 0)

@@ -24,6 +24,12 @@ def rates_at(problem: Problem, states: np.ndarray, points: Any, t: Any) -> np.nd
     return rates
 
 
+def nudged_rates(problem: Problem, states: np.ndarray, nudges: np.ndarray, points: Any, t: Any) -> np.ndarray:
+    """(i, j, point): the rate of i with species j nudged. One more j, the last, has no nudge."""
+    count = len(states)
+    return rates_at(problem, states[:, None] + (np.eye(count, count + 1) * nudges[:, None])[..., None], points, t)
+
+
 def with_numbers(problem: Problem, tree: Node) -> Node:
     """With the parameters' values in place of their names."""
     return substitute(tree, {name: number(problem.parameters[name]) for name in tree.names & problem.parameters.keys()})

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracrd_core.solver.probing.rates import evenly, rates_at
+from fracrd_core.solver.probing.rates import evenly, nudged_rates, rates_at
 from fracrd_core.solver.problem import Problem
 
 _MOST_POINTS, _MOST_ENTRIES = 128, 20_000
@@ -49,8 +49,7 @@ def _telling_points(fields: np.ndarray) -> np.ndarray:
 
 def _changes(problem: Problem, states: np.ndarray, nudges: np.ndarray, points: np.ndarray, t: float) -> np.ndarray:
     """(i, j, point): the change in the rate of i when j is nudged."""
-    count = len(states)
-    rates = rates_at(problem, states[:, None] + (np.eye(count, count + 1) * nudges[:, None])[..., None], points, t)
+    rates = nudged_rates(problem, states, nudges, points, t)
     return np.nan_to_num(rates[:, :-1] - rates[:, -1:], posinf=0, neginf=0)
 
 
