@@ -105,6 +105,7 @@ class Integration:
                 self._recorder.before_step(progress, progress.time, end)
                 self._control.step_aside(progress, end)
                 self._recorder.after_step(progress, end)
+                self.system.undo()
             self._control.finish(progress)
         except Diverged as stop:
             self.system.undo()

@@ -17,14 +17,14 @@ class Watch:
     gaps: Sequence[float] = ()  # at the last few checks, over the peak
     lasting_gap: float = 0.0  # the most that all of those have reached at once
     gap: float = 0.0  # the largest that was too large for the peak at its time
-    gap_time: float = 0.0
     pace: float | None = None  # the reactions' fastest rate, when the steps first seemed long
     decays: bool = False  # whether that rate is a relaxation
     checked: float = 0.0
     bias: float = 0.0  # in its total, that splitting has built up
     most_bias: float = 0.0
+    # By `plateaus.py`: the unstable equilibrium at which it starts in much of the box.
+    plateau: float | None = None
     # By `lookout.py`.
-    plateau: float | None = None  # the unstable equilibrium at which it starts in much of the box
     pole: float | None = None
     emptied: bool = False
     # By `habitat.py`.

@@ -13,7 +13,7 @@ from fracrd_core.solver.space.grid import mesh
 
 _BUDGET, _MOST_OFTEN = 0.015, 64
 _IN_A_ROW, _NOT_FALLING = 3, 0.8
-_SUSPECT = 2e-3  # a lasting gap that may yet lead to a warning
+SUSPECT_GAP = 2e-3  # a lasting gap that may yet lead to a warning
 _EXTINCT = 1e-6  # of the largest that a species has been
 
 
@@ -48,8 +48,8 @@ class StepCheck:
             if share <= self._stepper.most_gap:
                 watch.range = (min(watch.range[0], float(system.lows[s])), max(watch.range[1], float(system.highs[s])))
             elif gap > watch.gap:
-                watch.gap, watch.gap_time = gap, t
-            if watch.pace is None and (share > self._stepper.most_gap or max(lasting, watch.most_bias) > _SUSPECT):
+                watch.gap = gap
+            if watch.pace is None and (share > self._stepper.most_gap or max(lasting, watch.most_bias) > SUSPECT_GAP):
                 pace = fastest_pace(system.problem, system.before_the_step(), t + h / 2, h)
                 watch.pace, watch.decays = pace.rate, pace.decays
 
@@ -63,7 +63,7 @@ class StepCheck:
         if system.lows[s] < 0:
             return
         drift = self._stepper.error_per_gap * (float(system.embedded[s].sum() / u.sum()) - 1) / h
-        if abs(watch.bias) + abs(drift) * elapsed < _SUSPECT / 100:
+        if abs(watch.bias) + abs(drift) * elapsed < SUSPECT_GAP / 100:
             return
         points = evenly(np.flatnonzero(u > 1e-3 * system.peaks[s]), 256)
         states = np.stack([system.fields[:, points]] * 2, axis=1).astype(float)

@@ -38,9 +38,9 @@ class FixedSteps(StepControl):
     def finish(self, progress: Progress) -> None:
         """A dear check is made so seldom that a short run would have none but at its start."""
         system, h, t = self.system, self._step, progress.time
-        system.undo()
-        is_plain = not between(self._cuts, t - h / 2, t + h)
-        if self.stepper.estimate_cost > 1 and progress.steps > 1 and is_plain and self._attempt(t, h, False, True):
+        if self.stepper.estimate_cost <= 1 or progress.steps <= 1 or between(self._cuts, t - h / 2, t + h):
+            return
+        if self._attempt(t, h, estimate=True):
             self._check.note(progress.watches, t, h, is_last=True)
         system.undo()
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from fracrd_core.solver.monitoring.findings.evidence import Evidence
+from fracrd_core.solver.monitoring.step_check import SUSPECT_GAP
 from fracrd_core.solver.probing.pulses import first_missed
 from fracrd_core.solver.probing.timeline import MOST_CHANGES
 
 # docs/choosing.md says how these levels were set.
 _RINGING, _EXTRAPOLATION, _ROUNDING = 1e-3, 5e-3, 2e-3
 _BIAS = 0.02
-_AT_REST = 2e-3
 
 
 def ringing(run: Evidence) -> str | None:
@@ -50,7 +50,7 @@ def long_step(run: Evidence) -> str | None:
 def _false_rest(run: Evidence, step: float) -> float:
     """The gap, if the stages of a step go on moving while its result stands still. At a true rest neither moves."""
     gap = min(run.watch.gaps)
-    if run.method.space == "positive" or gap < _AT_REST or not run.snapshots:
+    if run.method.space == "positive" or gap < SUSPECT_GAP or not run.snapshots:
         return 0.0
     last = run.snapshots[-1][0]
     return gap if last.rate and run.own(last.rate) * step < 0.02 * gap * run.own(last.peak) else 0.0
