@@ -53,11 +53,13 @@ def spectral_wavelength(
     on a harmonic, so the longest clear ring below it is preferred.
     """
     peak = (moment / shells.widths[:, None]).argmax(axis=0)
-    rings = _rings_below(shells, power, peak, spiky)
+    per_mode = power / np.maximum(shells.modes, 1)[:, None]
+    stands_out = _stands_out(shells, power, per_mode, spiky)
+    rings = _rings_below(shells, power, per_mode, stands_out, peak, spiky)
     near = shells.band[np.where(rings.any(axis=0), rings.argmax(axis=0), peak)].T
     power_near = (power * near).sum(axis=0)
     k, share = (moment * near).sum(axis=0) / power_near, power_near / power.sum(axis=0)
-    is_a_ring = rings.any(axis=0) | (_stands_out(shells, power, spiky) & near & shells.repeats[:, None]).any(axis=0)
+    is_a_ring = rings.any(axis=0) | (stands_out & near & shells.repeats[:, None]).any(axis=0)
     broad = (power.sum(axis=0) ** 2 > _MANY_SHELLS * (power**2).sum(axis=0)) & ~is_a_ring
     k[broad] = _smoothed_peak(power[:, broad], moment[:, broad])
     return 2 * np.pi / k, share
@@ -78,19 +80,23 @@ def _smoothed_peak(power: np.ndarray, moment: np.ndarray) -> np.ndarray:
     return np.exp(peak)
 
 
-def _stands_out(shells: ShellLayout, power: np.ndarray, spiky: np.ndarray) -> np.ndarray:
+def _stands_out(shells: ShellLayout, power: np.ndarray, per_mode: np.ndarray, spiky: np.ndarray) -> np.ndarray:
     """True for shells with clearly more power per mode than the longer waves have."""
-    per_mode = power / np.maximum(shells.modes, 1)[:, None]
     longer = shells.longer @ power / (shells.longer @ shells.modes)[:, None]
     # Spikes are known to have harmonics, so their fundamental needs less proof.
     return per_mode > np.where(spiky, _CONTRAST_OF_SPIKES, shells.contrast[:, None]) * longer
 
 
-def _rings_below(shells: ShellLayout, power: np.ndarray, peak: np.ndarray, spiky: np.ndarray) -> np.ndarray:
+def _rings_below(
+    shells: ShellLayout,
+    power: np.ndarray,
+    per_mode: np.ndarray,
+    stands_out: np.ndarray,
+    peak: np.ndarray,
+    spiky: np.ndarray,
+) -> np.ndarray:
     """True for shells that could be the fundamental of the peak."""
-    per_mode = power / np.maximum(shells.modes, 1)[:, None]
     number = np.arange(len(power))[:, None]
-    stands_out = _stands_out(shells, power, spiky)
     is_a_crest = per_mode >= np.roll(per_mode, -1, axis=0)
     strongest = np.where(stands_out | (number == peak), per_mode, 0).max(axis=0)
     # A long wave beside an unrelated pattern has nothing at its own first harmonics.
