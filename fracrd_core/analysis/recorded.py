@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from fracrd_core.analysis.arrays import swept_values
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.tree import evaluate
 from fracrd_core.solver.space.probes import count_probes
@@ -56,7 +57,7 @@ def _jitter(dataset: xr.Dataset, study: Study) -> xr.DataArray:
     if "tolerance" in dataset.coords:
         tolerance = dataset["tolerance"]
     elif tree and tree.names <= set(dataset.coords):
-        tolerance = xr.DataArray(evaluate(tree, {name: dataset[name] for name in tree.names}))
+        tolerance = xr.DataArray(evaluate(tree, swept_values(dataset, tree.names)))
     else:
         tolerance = xr.DataArray(0.0)
     return 2 * tolerance.reset_coords(drop=True) ** 0.75

@@ -62,9 +62,9 @@ class RunStore:
         """The statistics and the probes of a finished run, each as (sample, species, column)."""
         series = np.fromfile(self.statistics, "<f8").reshape(-1, len(problem.species), len(STATISTICS))
         shape = (*series.shape[:2], count_probes(problem.axes))
-        return series, np.fromfile(self.probes, "<f8").reshape(shape) if self.probes.exists() else np.full(
-            shape, np.nan
-        )
+        if not self.probes.exists():
+            return series, np.full(shape, np.nan)
+        return series, np.fromfile(self.probes, "<f8").reshape(shape)
 
     def is_finished(self) -> bool:
         return self.record() is not None

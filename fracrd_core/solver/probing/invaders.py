@@ -100,8 +100,7 @@ def _places_and_times(problem: Problem, end: float) -> tuple[np.ndarray, np.ndar
     for tree in {tree: None for species in problem.species for tree in maps_in(problem, species.reaction)}:
         values = np.broadcast_to(evaluate(tree, mesh(problem.axes)), grid)
         extremes += [int(values.argmin()), int(values.argmax())]
-    marks = np.array([0, *Timeline(problem, end).landmarks, end])
-    special = np.concatenate([marks, (marks[1:] + marks[:-1]) / 2])
+    special = np.concatenate(Timeline(problem, end).marks_and_middles())
 
     def some(of: np.ndarray, draws: np.ndarray) -> np.ndarray:
         return of[(draws * len(of)).astype(int)]

@@ -33,6 +33,11 @@ class Timeline:
         followed = ((s, local) for s, term in self._terms for local in at_some_places(self._problem, term))
         return self._times((s, test) for s, term in followed for test in (*_jump(term), *_turn(term)))
 
+    def marks_and_middles(self) -> tuple[np.ndarray, np.ndarray]:
+        """The landmarks with the run's two ends, and the times halfway between those."""
+        marks = np.array([0, *self.landmarks, self._end])
+        return marks, (marks[1:] + marks[:-1]) / 2
+
     def window(self, t: float) -> tuple[float, float]:
         """The earliest and the latest time that are surely between the same two switches as t."""
         after = bisect_right(self.switches, t)

@@ -43,8 +43,8 @@ def _of_moving_maps(run: Run, reaction: Node, accuracy: float) -> Iterator[Misfi
     problem, space = run.problem, {axis.name for axis in run.problem.axes}
     if "t" not in reaction.names or space.isdisjoint(reaction.names):
         return
-    marks = np.array([0, *Timeline(problem, run.schedule.end).landmarks, run.schedule.end])
-    times = [*evenly((marks[1:] + marks[:-1]) / 2, 4).tolist(), *(_SHARES_OF_THE_RUN * run.schedule.end).tolist()]
+    _, middles = Timeline(problem, run.schedule.end).marks_and_middles()
+    times = [*evenly(middles, 4).tolist(), *(_SHARES_OF_THE_RUN * run.schedule.end).tolist()]
     for term in largest_parts(with_numbers(problem, reaction), {"t", *space}):
         if "t" in term.names and len(term.names) > 1:
             at_times = [misfit(_at_time(term, time), problem.axes, accuracy) for time in times]
