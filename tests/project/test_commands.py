@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from fracrd_core import bundled, cli
+from fracrd_core import bundled
+from fracrd_core.cli.program import app
 from tests.support import BIN, call
 
-COMMANDS = [command.callback.__name__ for command in cli.app.registered_commands]
+COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["run", "--help"]], ids=" ".join)

@@ -17,7 +17,8 @@ import typer.main
 import xarray as xr
 
 import fracrd_core
-from fracrd_core import analysis, bundled, cli
+from fracrd_core import analysis, bundled
+from fracrd_core.cli.program import app
 from fracrd_core.expressions.operations import FUNCTIONS, OPERATORS, SYNONYMS
 from fracrd_core.study.loading import load
 from tests.support import call, equation, quietly, run_here
@@ -30,7 +31,7 @@ class Interface:
 
 
 def commands():
-    found, program = Interface(), typer.main.get_command(cli.app)
+    found, program = Interface(), typer.main.get_command(app)
     for name, command in {"": program, **program.commands}.items():
         owner = f"fracrd {name}".strip()
         types = typing.get_type_hints(inspect.unwrap(command.callback))

@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from fracrd_core import cli
+from fracrd_core.cli import computing
 from fracrd_core.pipeline.shared.stages import MAIN_LINE, STAGES
 from fracrd_core.pipeline.worker import jobs
 from tests.support import REPOSITORY
@@ -25,4 +25,4 @@ def test_each_stage_stands_after_those_that_it_needs():
 
 
 def test_until_offers_only_stages_of_the_main_line():
-    assert set(cli.Stage) <= {stage.name for stage in MAIN_LINE}
+    assert set(computing.Stage) <= {stage.name for stage in MAIN_LINE}
