@@ -49,7 +49,7 @@ def build_condition(
 def _from_file(folder: Path, given: FileKeys, species: str, axes: tuple[Axis, ...]) -> StoredField:
     path = locate(folder, given.file)
     values = read_field(path, axes, given.variable, species, given.select)
-    field = StoredField(digest(values), values)
+    field = StoredField(digest(values), values, path.resolve())
     if given.sha256 not in (None, field.sha256):
         raise FieldError(f"{path} no longer matches 'sha256'; restore the file, or remove that key")
     return field

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from fracrd_core.study.model.start import Start, describe_start
 class StoredField:
     sha256: str
     values: np.ndarray = field(compare=False, repr=False)
+    origin: Path | None = field(default=None, compare=False)  # the file, if it has just been read
 
 
 @dataclass(frozen=True)
