@@ -9,8 +9,9 @@ import unicodedata
 from functools import reduce
 
 from fracrd_core.errors import suggest
+from fracrd_core.expressions.arithmetic import PORTABLE, Arithmetic
 from fracrd_core.expressions.operations import FUNCTIONS, STATISTICS, SYNONYMS
-from fracrd_core.expressions.tree import MAX_DEPTH, ExpressionError, Node, evaluate, number
+from fracrd_core.expressions.tree import MAX_DEPTH, ExpressionError, Node, number
 
 MAX_LENGTH = 10_000
 
@@ -38,34 +39,21 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_PASTED)
 
 
-def parse(text: str, *, owner: str = "", reductions: bool = False) -> Node:
+def parse(text: str, *, owner: str = "", reductions: bool = False, arithmetic: Arithmetic = PORTABLE) -> Node:
     """The tree of `text`. Each `noise()` in it gets a stream of its own, named after `owner`."""
     if len(text) > MAX_LENGTH:
         raise ExpressionError(f"the expression passes the limit of {MAX_LENGTH:,} characters; simplify it")
     if lost := re.search(r"×\s*10[−–-]([0-9]+)", text):
         raise ExpressionError(f"'{lost[0]}' looks like a power that lost its superscript; write '*10^-{lost[1]}'")
-    parser = _Parser(plain(text), owner, reductions)
+    parser = _Parser(plain(text), owner, reductions, arithmetic)
     tree = parser.expression(0)
     parser.expect("")
     return tree
 
 
-def _apply(op: str, *args: Node) -> Node:
-    """An operation, worked out at once if it is on numbers alone."""
-    node = Node(op, args)
-    if op.startswith("space_") or any(arg.op != "number" for arg in args):
-        return node
-    value = float(evaluate(node, {}))
-    if not math.isfinite(value):
-        shown = [f"{arg.value:g}" for arg in args]
-        work = f"{op}({', '.join(shown)})" if op in FUNCTIONS else op.join(shown)
-        raise ExpressionError(f"{work} is not a finite real number (the limit is about 1e308); change the constant")
-    return number(value)
-
-
 class _Parser:
-    def __init__(self, text: str, owner: str, reductions: bool) -> None:
-        self.source, self.owner, self.reductions = text, owner, reductions
+    def __init__(self, text: str, owner: str, reductions: bool, arithmetic: Arithmetic) -> None:
+        self.source, self.owner, self.reductions, self.arithmetic = text, owner, reductions, arithmetic
         self.tokens = list(_TOKEN.finditer(text))
         self.at = self.depth = self.streams = 0
 
@@ -78,6 +66,18 @@ class _Parser:
         self.at += 1
         return text
 
+    def apply(self, op: str, *args: Node) -> Node:
+        """An operation, worked out at once if it is on numbers alone."""
+        node = Node(op, args)
+        if op.startswith("space_") or any(arg.op != "number" for arg in args):
+            return node
+        value = self.arithmetic.value(node, {})
+        if not math.isfinite(value):
+            shown = [f"{arg.value:g}" for arg in args]
+            work = f"{op}({', '.join(shown)})" if op in FUNCTIONS else op.join(shown)
+            raise ExpressionError(f"{work} is not a finite real number (the limit is about 1e308); change the constant")
+        return number(value)
+
     def expression(self, floor: int) -> Node:
         self.depth += 1
         if self.depth > MAX_DEPTH:
@@ -87,9 +87,9 @@ class _Parser:
             op = self.take()
             right = self.expression(_SIGN if op == "^" else rank)
             if rank == _COMPARISON and compared:  # a < b < c
-                left = _apply("and", left, _apply(op, compared, right))
+                left = self.apply("and", left, self.apply(op, compared, right))
             else:
-                left = _apply(op, left, right)
+                left = self.apply(op, left, right)
             compared = right if rank == _COMPARISON else None
         self.depth -= 1
         return left
@@ -109,7 +109,7 @@ class _Parser:
             return number(math.pi) if text in ("pi", "π") else Node("name", value=text)
         if text in ("+", "-"):
             inner = self.expression(_SIGN)
-            return _apply("negate", inner) if text == "-" else inner
+            return self.apply("negate", inner) if text == "-" else inner
         if text == "(":
             inner = self.expression(0)
             self.expect(")")
@@ -132,17 +132,17 @@ class _Parser:
         self.expect(")")
         arity = FUNCTIONS[name].arity if name in FUNCTIONS else int(name != "noise")
         if self.reductions and name in STATISTICS and len(args) == 1:
-            return _apply(f"space_{name}", *args)
+            return self.apply(f"space_{name}", *args)
         if len(args) > arity:
             self.refuse_decimal_comma(self.tokens[start].start(), self.tokens[self.at - 1].start())
             if name in ("min", "max"):
-                return reduce(lambda a, b: _apply(name, a, b), args)
+                return reduce(lambda a, b: self.apply(name, a, b), args)
         if len(args) != arity:
             raise ExpressionError(f"{name}() was given {len(args)} argument(s); give it {arity}")
         if name == "noise":
             self.streams += 1
             return Node("noise", value=f"{self.owner}#{self.streams}")
-        return _apply(name, *args)
+        return self.apply(name, *args)
 
     def refuse_decimal_comma(self, start: int, end: int) -> None:
         if found := re.search(r"(?<![\w.])([0-9]+),([0-9]+)(?![0-9]*\.)", self.source[start:end]):
