@@ -7,7 +7,8 @@ from fracrd_core.analysis.arrays import swept_values
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.tree import evaluate
 from fracrd_core.solver.space.probes import count_probes
-from fracrd_core.storage.datasets import PROBE_DIMENSIONS, PROBES
+from fracrd_core.storage.datasets import PROBE_DIMENSIONS
+from fracrd_core.storage.gathered import PROBES
 from fracrd_core.study.model.study import Study
 
 MEAN, MIN, MAX, STD = (STATISTICS.index(name) for name in ("mean", "min", "max", "std"))

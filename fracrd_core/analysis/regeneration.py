@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.storage.datasets import study_of
+from fracrd_core.storage.gathered import UNREADABLE
 
 _MOST_BYTES = 1 << 27
 
@@ -21,26 +22,48 @@ def differences_from(original: xr.Dataset, again: xr.Dataset) -> list[str]:
 
 
 def _largest_difference(original: xr.Dataset, again: xr.Dataset) -> str:
-    study, largest, where = study_of(again), 0.0, ""
-    dims = [*study.sweep.names, "time", *study.space]
-    if set(study.species) != set(study_of(original).species) or not all(
-        d in original.dims and original[d].equals(again[d]) for d in dims
-    ):
-        return (
-            "The overrides changed the sweep, the grid or the times, so the fields were not compared with the original"
-        )
-    status = [dataset["status"].to_numpy().ravel() for dataset in (original, again)]
-    for name in study.species:
-        span = max(1, again.sizes["time"] * study.sweep.size * _MOST_BYTES // again[name].nbytes)
-        for index, start in np.ndindex(study.sweep.size, -(-again.sizes["time"] // span)):
-            key = (*study.sweep.position(index), slice(start * span, (start + 1) * span))
-            with np.errstate(all="ignore"):
-                gap = float(
-                    np.nan_to_num(np.abs(original[name].variable[key].values - again[name].variable[key].values)).max()
-                )
-            if gap > largest:
-                largest, where = gap, f" ({name}, {study.sweep.describe(index)})"
-    other = int((status[0] != status[1]).sum())
-    return f"Largest difference from the original: {largest:.3g}{where}" + (
-        f"; {other} run(s) have another status" if other else ""
+    study = study_of(again)
+    if not all(name in original and _line_up(original[name], again[name]) for name in study.species):
+        return "The sweep, the grid or the times are not the original's, so the fields were not compared"
+    same_status = (original["status"].to_numpy() == again["status"].to_numpy()).ravel()
+    finished = np.isin(original["status"], ("ok", "diverged")).ravel()
+    gaps = {
+        (name, index): _gap(original[name].variable, again[name].variable, study.sweep.position(index))
+        for name in study.species
+        for index in np.flatnonzero(finished & same_status).tolist()
+    }
+    other = f"; {(~same_status).sum():,} run(s) have another status" if not same_status.all() else ""
+    if not gaps:
+        return f"No run is finished in both, so the fields were not compared{other}"
+    (name, index), largest = max(gaps.items(), key=lambda item: item[1])
+    where = f" ({name}, {study.sweep.describe(index)})" if largest else ""
+    size = "unknown, as one has values that the other lacks" if largest == np.inf else f"{largest:.3g}"
+    return f"Largest difference from the original: {size}{where}{other}"
+
+
+def _line_up(original: xr.DataArray, again: xr.DataArray) -> bool:
+    """The first release's coordinates may differ in their last bits, on another processor."""
+    if original.dims != again.dims or original.shape != again.shape:
+        return False
+    pairs = ((original[name].to_numpy(), again[name].to_numpy()) for name in again.dims)
+    return all(
+        np.allclose(a, b, rtol=0, atol=1e-13 * np.abs(b).max()) if b.dtype.kind == "f" else a.tolist() == b.tolist()
+        for a, b in pairs
     )
+
+
+def _gap(original: xr.Variable, again: xr.Variable, position: tuple[int, ...]) -> float:
+    """Of one run. It is infinite if just one of the two has a value somewhere."""
+    run = again[position]
+    span, largest = max(1, run.shape[0] * _MOST_BYTES // run.nbytes), 0.0
+    for start in range(0, run.shape[0], span):
+        try:
+            before = original[position][start : start + span].values
+        except UNREADABLE:
+            return np.inf
+        now = run[start : start + span].values
+        if (np.isfinite(before) != np.isfinite(now)).any():
+            return np.inf
+        with np.errstate(all="ignore"):
+            largest = max(largest, float(np.abs(before - now).max(initial=0, where=np.isfinite(now))))
+    return largest

@@ -64,7 +64,7 @@ def gather(folder: Results, workers: Workers = None, cluster: Site = None) -> No
     plan = load_plan(Folder(folder))
     if not plan.folder.driver():
         raise typer.Exit(drive(replace(request(folder, None, (), workers, cluster), partial=True)))
-    unfinished = gathering.gather(plan.folder, plan.study)
+    unfinished = gathering.gather(plan.folder, plan.study, plan.run_ids)
     print(
         f"The study is running. {plan.study.sweep.size - unfinished:,} finished run(s) are in {folder / 'study.zarr'}"
     )

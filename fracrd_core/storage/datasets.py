@@ -21,6 +21,7 @@ from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import FORMAT
 from fracrd_core.storage.files import atomic_folder
+from fracrd_core.storage.gathered import PROBES
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
@@ -30,8 +31,7 @@ from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
-PROBES, PROBE_DIMENSIONS = "fracrd_probes", ("statistics_time", "species", "fracrd_probe")
-INPUTS_GROUP = "fracrd_inputs"
+PROBE_DIMENSIONS = ("statistics_time", "species", "fracrd_probe")
 
 
 class Draft(LocalStore):
@@ -165,12 +165,6 @@ def open_store(path: Path, lazy: bool = True) -> xr.Dataset:
     return dataset
 
 
-def stored_inputs(store: Path) -> dict[str, np.ndarray]:
-    if not (store / INPUTS_GROUP).is_dir():
-        return {}
-    return {name: np.asarray(array[...]) for name, array in zarr.open_group(store / INPUTS_GROUP, mode="r").arrays()}
-
-
 def study_of(dataset: xr.Dataset) -> Study:
     """The study that a dataset came from, without the content of its initial-condition files."""
     if "fracrd_study" not in dataset.attrs:
@@ -180,6 +174,4 @@ def study_of(dataset: xr.Dataset) -> Study:
 
 @lru_cache(maxsize=8)
 def _restored(text: str) -> Study:
-    document = json.loads(text)
-    fields = (field for fields in document["initial_conditions"].values() for field in fields.values())
-    return restore(document, {field["sha256"]: np.empty(0) for field in fields if isinstance(field, dict)})
+    return restore(json.loads(text))

@@ -1,6 +1,7 @@
 """Run stores to study.zarr. No field is read: each run's files are linked in as chunks."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +12,25 @@ from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import datasets
 from fracrd_core.storage.files import atomic_folder, link_or_copy, lock
 from fracrd_core.storage.folder import Folder
+from fracrd_core.storage.gathered import INPUTS_GROUP, PROBES
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.model.study import Study
 
 
-def gather(folder: Folder, study: Study) -> int:
+def gather(folder: Folder, study: Study, run_ids: Sequence[str]) -> int:
     """Gathers the runs that are finished, and returns how many are not."""
     with (folder.state / "gathering").open("a") as guard:
         lock(guard, wait=True)  # or a slow look at an unfinished study could land on top of the final one
         with atomic_folder(folder.study, folder.scratch) as draft:
-            return _build(folder, study, draft)
+            return _build(folder, study, run_ids, draft)
 
 
-def _build(folder: Folder, study: Study, draft: Path) -> int:
+def _build(folder: Folder, study: Study, run_ids: Sequence[str], draft: Path) -> int:
     rows, used = [], defaultdict(set)
-    for index in range(study.sweep.size):
-        store = RunStore(folder, study.run(index).id)
+    for run_id in run_ids:
+        store = RunStore(folder, run_id)
         record = store.record()
         rows.append(datasets.describe_run(study, store.id, store.outcome_of(record)))
         for package, version in (record.versions if record else {}).items():
@@ -44,13 +46,13 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
     series = (len(study.schedule.samples), len(species), len(STATISTICS))
     _declare(group, study, "statistics", datasets.SERIES_DIMENSIONS, series, np.dtype("<f8"), series)
     probes = (*series[:2], count_probes(study.axes))
-    _declare(group, study, datasets.PROBES, datasets.PROBE_DIMENSIONS, probes, np.dtype("<f8"), probes)
+    _declare(group, study, PROBES, datasets.PROBE_DIMENSIONS, probes, np.dtype("<f8"), probes)
     state = (len(species), *layout.shape[1:])
     if any(row["status"] == "diverged" for row in rows):
         _declare(group, study, "last_finite", ("species", *study.space), state, layout.dtype, state)
     for digest, field in study.inputs.items():
         dimensions = tuple(f"{axis}_input" for axis in study.space)
-        group.require_group(datasets.INPUTS_GROUP).create_array(digest, data=field.values, dimension_names=dimensions)
+        group.require_group(INPUTS_GROUP).create_array(digest, data=field.values, dimension_names=dimensions)
     datasets.consolidate(draft)
 
     unfinished = 0
@@ -63,7 +65,7 @@ def _build(folder: Folder, study: Study, draft: Path) -> int:
             link_or_copy(store.field(s), draft / name / (key + ".0" * len(layout.shape)))
         link_or_copy(store.statistics, draft / "statistics" / (key + ".0" * len(series)))
         if store.probes.exists():
-            link_or_copy(store.probes, draft / datasets.PROBES / (key + ".0" * len(probes)))
+            link_or_copy(store.probes, draft / PROBES / (key + ".0" * len(probes)))
         if row["status"] == "diverged":
             link_or_copy(store.last_finite, draft / "last_finite" / (key + ".0" * len(state)))
     return unfinished

@@ -5,14 +5,19 @@ They come in the order `files`, `schema`, `builders`, `checks`, and what comes o
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.cluster import build_cluster, overlay
 from fracrd_core.study.builders.initial_conditions import Inputs
 from fracrd_core.study.builders.point import build_point
 from fracrd_core.study.builders.study import build_study
+from fracrd_core.study.carried import KEY, AsStored, Carried, resolve
 from fracrd_core.study.checks.initial_fields import check_initial_fields
 from fracrd_core.study.checks.required_choices import check_required_choices
 from fracrd_core.study.checks.unused_names import check_overrides_matter, check_point_matters, check_sweep_matters
@@ -24,6 +29,7 @@ from fracrd_core.study.files.yaml_content import StudyLike, read
 from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
+from fracrd_core.study.schema.keys import FileKeys
 from fracrd_core.study.schema.parse_keys import study_keys, typed_keys
 
 log = logging.getLogger("fracrd")
@@ -32,10 +38,11 @@ log = logging.getLogger("fracrd")
 def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None = None) -> Study:
     """Reads and checks a study and every point of it, or raises a StudyError with all its problems."""
     source = read(study)
+    carried = Carried.taken_from(source)
     changed = [override(source, assignment) for assignment in overrides]
     keys = study_keys(source)
     keys = keys.model_copy(update={"cluster": build_cluster(source, keys.cluster)})
-    built = build_study(source, keys, inputs or {})
+    built = carried.given_to(build_study(source, keys, inputs or {}, carried.arithmetic))
     check_overrides_matter(source, built, changed)
     _check_at(source, built, built.sweep)
     check_sweep_matters(source, built)
@@ -48,27 +55,39 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
 def load_point(study: StudyLike, given: Mapping[str, Any]) -> tuple[Study, Point]:
     """The study without its sweep, and one checked point. The sweep's own points are neither checked nor run."""
     source = read(study)
-    whole = build_study(source, study_keys(source), {})
+    carried = Carried.taken_from(source)
+    whole = build_study(source, study_keys(source), {}, carried.arithmetic)
     check_sweep_matters(source, whole)
     source.finish()
     single, point = build_point(source, whole, given)
     _check_at(source, single, point)
     check_point_matters(source, single, point)
     source.finish()
-    return single, point
+    return carried.given_to(single), point
 
 
-def restore(document: Mapping[str, Any], inputs: Inputs) -> Study:
-    """A study from its stored document, whose points have been checked before."""
-    source = read(as_it_was_run(document))
-    built = build_study(source, study_keys(source), inputs)
-    source.finish()
-    return built
+def restore(document: Mapping[str, Any], inputs: Inputs | None = None) -> Study:
+    """A study from its stored document, whose points have been checked before. Without `inputs`, files are empty."""
+    source = read(as_it_was_run(document, AsStored()))
+    carried = Carried.taken_from(source)
+    return carried.given_to(_rebuilt(source, inputs, carried.arithmetic))
 
 
-def as_it_was_run(document: Mapping[str, Any]) -> dict[str, Any]:
+def as_it_was_run(document: Mapping[str, Any], stored: AsStored) -> dict[str, Any]:
     """The first release had only the spectral method, so what it stored keeps to that and to its runs' identities."""
-    return {**document, "numerics": {"space": "spectral", **document.get("numerics", {})}}
+    if "space" in document.get("numerics", {}):
+        return dict(document)
+    spectral = {**document, "numerics": {"space": "spectral", **document.get("numerics", {})}}
+    carried = resolve(lambda arithmetic: _rebuilt(read(spectral), None, arithmetic), stored)
+    return carried.in_document() | spectral
+
+
+def carrying_on(study: Study, before: Mapping[str, Any]) -> Study:
+    """`study` with what the document of an earlier one carries, so that the two share the runs that they should."""
+    if KEY not in before or KEY in study.document:
+        return study
+    inputs = {digest: field.values for digest, field in study.inputs.items()}
+    return replace(restore({KEY: before[KEY]} | study.document, inputs), keys=study.keys)
 
 
 def load_cluster(path: Path, base: Cluster) -> Cluster:
@@ -85,3 +104,13 @@ def _check_at(source: Source, study: Study, points: Points) -> None:
     check_required_choices(source, study, points)
     check_value_ranges(source, study, points)
     check_initial_fields(source, study, points)
+
+
+def _rebuilt(source: Source, inputs: Inputs | None, arithmetic: Arithmetic) -> Study:
+    keys = study_keys(source)
+    if inputs is None:
+        starts = (start for starts in keys.initial_conditions.values() for start in starts.values())
+        inputs = {start.sha256: np.empty(0) for start in starts if isinstance(start, FileKeys) and start.sha256}
+    built = build_study(source, keys, inputs, arithmetic)
+    source.finish()
+    return built

@@ -89,7 +89,7 @@ def test_a_reader_never_sees_a_half_written_store():
     reader = threading.Thread(target=read)
     reader.start()
     for _ in range(3):
-        gathering.gather(plan.folder, plan.study)
+        gathering.gather(plan.folder, plan.study, plan.run_ids)
     finished.set()
     reader.join()
     assert looks and all(looks)

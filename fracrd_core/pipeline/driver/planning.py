@@ -25,10 +25,11 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     study, folder = asked.study, asked.folder
     original = str(asked.original) if asked.original else None
     plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=original)
-    points = _add_batches(plan, range(study.sweep.size), [""])
+    plan.run_ids = _add_batches(plan, range(study.sweep.size), [""])
+    points = {task.run_id: task.point for task in plan.tasks()}
     if asked.verify:
         chosen, plan.tolerance = asked.verify
-        plan.verified = {study.run(index).id: index for index in chosen}
+        plan.verified = {plan.run_ids[index]: index for index in chosen}
     elif earlier := read_json(folder.plan):  # a verification stands for as long as its runs are in the study
         plan.verified = {run_id: points[run_id] for run_id in earlier["verified"] if run_id in points}
         plan.tolerance = earlier["tolerance"]
@@ -57,21 +58,23 @@ def _relatives(folder: Folder, run_ids: Iterable[str]) -> dict[str, list[str]]:
     return {run_id: relatives for run_id, relatives in found.items() if relatives}
 
 
-def _add_batches(plan: Plan, points: Iterable[int], variants: Sequence[str]) -> dict[str, int]:
-    """Returns each run's point, by its identity. Points that come to the same run share one task."""
+def _add_batches(plan: Plan, points: Iterable[int], variants: Sequence[str]) -> list[str]:
+    """Returns the identities, in order. Points that come to the same run share one task."""
     tasks: dict[str, tuple[Task, float]] = {}
+    identities = []
     for point, variant in product(points, variants):
         own = plan.study.run(point)
         run = VARIANTS[variant].change(own)
         if variant and run is own:  # this check does not apply to it
             continue
+        identities.append(run.id)
         tasks.setdefault(run.id, (Task(run.id, point, variant), nominal_seconds(run)))
         plan.memory = max(plan.memory, memory_bytes(run))
     for batch in _batched(tasks.values()):
         run_ids = [task.run_id for task in batch]
         name = run_ids[0] if len(batch) == 1 else digest_of(run_ids)[:32]
         plan.batches.setdefault(name, batch)
-    return {task.run_id: task.point for task, _ in tasks.values()}
+    return identities
 
 
 def _batched(costed: Collection[tuple[Task, float]]) -> list[list[Task]]:

@@ -1,6 +1,5 @@
 """What the user asked for: which study, into which folder, on which cluster."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,10 +7,11 @@ from pathlib import Path
 
 from fracrd_core import bundled
 from fracrd_core.errors import FracrdError
-from fracrd_core.pipeline.shared.plan import load_plan
+from fracrd_core.pipeline.shared.plan import load_plan, plan_in
 from fracrd_core.pipeline.shared.stages import LAST
 from fracrd_core.storage.folder import Folder, safe_name
-from fracrd_core.study.loading import StudyLike, as_it_was_run, load, load_cluster
+from fracrd_core.storage.gathered import Gathered
+from fracrd_core.study.loading import StudyLike, carrying_on, load, load_cluster
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
 
@@ -46,8 +46,9 @@ def request(
         from fracrd_core.storage import datasets
 
         original = datasets.find_store(path).resolve()
-        document = json.loads(datasets.open_store(original, lazy=False).attrs.get("fracrd_study", "{}"))
-        loaded = load(as_it_was_run(document), overrides, datasets.stored_inputs(original))
+        datasets.open_store(original, lazy=False)
+        store = Gathered(original)
+        loaded = load(store.document, overrides, store.inputs())
     else:
         loaded = load(path or study or {}, overrides)
     folder = Folder(out or Path("results", safe_name(loaded.name)))
@@ -58,4 +59,6 @@ def request(
     settings = load_cluster(cluster, loaded.keys.cluster) if cluster else loaded.keys.cluster
     settings = settings.model_copy(update={"workers": workers}) if workers else settings
     folder.check()
+    if before := plan_in(folder):
+        loaded = carrying_on(loaded, before.study.document)
     return Request(loaded, folder, settings, original=original)

@@ -43,7 +43,7 @@ class Survey:
 def survey(plan: Plan) -> Survey:
     found = Survey(outdated=_outdated(plan))
     failures, times = _failures_of_batches(plan), _times_of_running_runs(plan)
-    points = [Task(plan.study.run(point).id, point) for point in range(plan.study.sweep.size)]
+    points = [Task(run_id, point) for point, run_id in enumerate(plan.run_ids)]
     reruns = [task for task in plan.tasks() if task.variant]
     for task in [*points, *reruns]:
         store = RunStore(plan.folder, task.run_id)

@@ -15,7 +15,9 @@ import numpy as np
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.files import atomic, read_json, write_json
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.loading import restore
+from fracrd_core.storage.gathered import Gathered
+from fracrd_core.study.carried import AsStored
+from fracrd_core.study.loading import as_it_was_run, restore
 from fracrd_core.study.model import reruns
 from fracrd_core.study.model.costs import disk_bytes
 from fracrd_core.study.model.run import Run
@@ -53,6 +55,7 @@ class Plan:
     study: Study
     cluster: Cluster
     batches: dict[str, list[Task]] = field(default_factory=dict)
+    run_ids: list[str] = field(default_factory=list)  # of each point: worked out once, by the driver
     # For a run that is still to do: finished runs of its family, which it may be able to continue.
     donors: dict[str, list[str]] = field(default_factory=dict)
     outdated: list[str] = field(default_factory=list)  # runs whose stored files are to be set aside
@@ -119,7 +122,19 @@ def _load(shown: Path, *_version: object) -> Plan:
     if not content:
         raise FracrdError(f"{folder.plan} is damaged; run the study file again, which loses no finished run")
     inputs = {path.stem: np.load(path, mmap_mode="r") for path in folder.inputs.glob("*.npy")}
-    study = restore(content.pop("study"), inputs)
     cluster = Cluster(**content.pop("cluster"))
     batches = {name: [Task(*task) for task in tasks] for name, tasks in content.pop("batches").items()}
+    known = {task.point: task.run_id for tasks in batches.values() for task in tasks if not task.variant}
+    stored = AsStored(known, lambda name: store.swept(name) if (store := Gathered.at(folder.study)) else ())
+    study = restore(as_it_was_run(content.pop("study"), stored), inputs)
+    if "run_ids" not in content:  # the first release's plan, which names a run that points share only once
+        content["run_ids"] = [known.get(point) or study.run(point).id for point in range(study.sweep.size)]
     return Plan(folder, study, cluster, batches, **content)
+
+
+def plan_in(folder: Folder) -> Plan | None:
+    """The folder's plan, if it has one that can be read."""
+    try:
+        return load_plan(folder)
+    except FracrdError:
+        return None

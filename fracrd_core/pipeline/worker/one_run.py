@@ -79,7 +79,7 @@ def _explain(error: Exception) -> str:
 class _Attempt:
     def __init__(self, plan: Plan, task: Task, store: RunStore, log: IO[bytes], around: Surroundings) -> None:
         self.plan, self.task, self.store, self.log, self.around = plan, task, store, log, around
-        self.run = plan.run(task)
+        self.run = plan.run(task).known_as(task.run_id)
         self.layout = Layout.of(self.run)
         self.files: list[SnapshotFile] = []
         self.starts = store.path / "starts.json"

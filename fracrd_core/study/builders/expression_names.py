@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from fracrd_core.errors import nearest
+from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.expressions.parser import parse
-from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, substitute, walk
+from fracrd_core.expressions.tree import ExpressionError, Node, number, substitute, walk
 from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.reserved_names import name_problem
 from fracrd_core.study.files.source import Key, Source
@@ -22,9 +23,9 @@ def is_sound(tree: Node) -> bool:
 class Names:
     """`constants` gives alpha and each parameter as a tree whose only names are the swept ones."""
 
-    def __init__(self, source: Source, keys: StudyFile, axes: Mapping[str, Key]) -> None:
+    def __init__(self, source: Source, keys: StudyFile, axes: Mapping[str, Key], arithmetic: Arithmetic) -> None:
         """`axes` are the names that are swept besides the columns of the cases, each with the key that sweeps it."""
-        self.source, self.axes = source, axes
+        self.source, self.axes, self.arithmetic = source, axes, arithmetic
         self.species = frozenset(keys.species)
         swept = [*axes, *case_columns(keys)[0]]
         self.space = frozenset(axis for axis in "xyz" if getattr(keys.domain, axis))
@@ -59,7 +60,7 @@ class Names:
                 f"sweeping '{min(tree.names)}' would change {role}, which all runs share; make a study for each value",
             )
             return math.nan
-        value = float(evaluate(tree, {}))
+        value = self.arithmetic.value(tree, {})
         if not math.isfinite(value) and tree is not UNKNOWN and not self.source.damaged("parameters", "definitions"):
             self.source.report(key, f"works out as {value}; it must be a finite number")
         return value if math.isfinite(value) else math.nan
@@ -73,7 +74,9 @@ class Names:
 
     def _parse(self, text: float | str, key: Key, owner: str = "", reductions: bool = False) -> Node:
         with self.source.at(key):
-            tree = parse(text, owner=owner, reductions=reductions) if isinstance(text, str) else number(text)
+            if not isinstance(text, str):
+                return number(text)
+            tree = parse(text, owner=owner, reductions=reductions, arithmetic=self.arithmetic)
             for name in sorted(tree.names - self.known):
                 self.source.report(key, f"unknown name '{name}'; {self._remedy(name)}")
             if tree.names <= self.known:
@@ -101,7 +104,7 @@ class Names:
             if varying := sorted(tree.names - self.swept) + ["noise()"] * tree.random:
                 raise ExpressionError(f"must be a constant, but depends on {varying[0]}; {remedy}")
             if is_sound(tree):
-                return tree if tree.names else number(evaluate(tree, {}))
+                return tree if tree.names else number(self.arithmetic.value(tree, {}))
         return UNKNOWN
 
     def _in_order(self, trees: dict[str, Node], places: Mapping[str, Key]) -> list[str]:

@@ -33,7 +33,7 @@ def build_point(source: Source, whole: Study, given: Mapping[str, Any]) -> tuple
     time = whole.keys.time.model_copy(update=dict.fromkeys(replaced))
     keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None})
     places: dict[str, Key] = {name: ("point", name) for name in chosen}
-    names = Names(source, keys, places)
+    names = Names(source, keys, places, whole.arithmetic)
     study = build_without_sweep(source, keys, names, {})
     values = {
         name: swept_value(source, keys, names, name, str(chosen[name]), key)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.expressions.tree import Node
 from fracrd_core.study.builders.analysis import build_analysis
 from fracrd_core.study.builders.expression_names import Names
@@ -22,8 +23,8 @@ from fracrd_core.study.schema.keys import StudyFile
 _THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
 
 
-def build_study(source: Source, keys: StudyFile, inputs: Inputs) -> Study:
-    names = Names(source, keys, {name: ("sweep", name) for name in keys.sweep})
+def build_study(source: Source, keys: StudyFile, inputs: Inputs, arithmetic: Arithmetic) -> Study:
+    names = Names(source, keys, {name: ("sweep", name) for name in keys.sweep}, arithmetic)
     study = build_without_sweep(source, keys, names, inputs)
     return replace(study, sweep=build_sweep(source, keys, names))
 
@@ -53,6 +54,7 @@ def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: I
         constants=names.constants,
         settings=settings,
         analysis=build_analysis(source, keys, names),
+        arithmetic=names.arithmetic,
     )
 
 

@@ -45,7 +45,8 @@ def _spread(source: Source, given: Range, key: Key, names: Names) -> list[Any]:
     if not (min(start, stop) > 0 or max(start, stop) < 0):
         source.report(key, "a log scale cannot reach or cross 0; give the values themselves, as in start: 1e-3")
         return []
-    return [tidy(value, 10 * abs(value)) for value in np.geomspace(start, stop, given.num).tolist()]
+    values = names.arithmetic.log_scale(str(key[-1]), start, stop, given.num)
+    return [tidy(value, 10 * abs(value)) for value in values]
 
 
 def _check_distinct(source: Source, column: tuple[Any, ...], key: Key) -> None:

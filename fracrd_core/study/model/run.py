@@ -35,6 +35,9 @@ class Run:
     seed: int
     # Noise and files exist only on the study's own grid. A run on a finer one interpolates them from there.
     refined_from: tuple[Axis, ...] | None = None
+    # For halves of an identity, those under which the first release stored the same run on another processor.
+    aliases: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    decided_positive: bool | None = None  # see `known_as`
 
     @cached_property
     def id(self) -> str:
@@ -54,7 +57,13 @@ class Run:
             family["space"] = "positive"
         times = hashlib.sha256(np.array([self.schedule.end, len(self.schedule.snapshots)], "<f8").data)
         times.update(np.concatenate([self.schedule.snapshots, self.schedule.samples]).astype("<f8").data)
-        return f"{digest_of(family)[:20]}-{times.hexdigest()[:12]}"
+        return "-".join(self.aliases.get(half, half) for half in (digest_of(family)[:20], times.hexdigest()[:12]))
+
+    def known_as(self, run_id: str) -> "Run":
+        """On a knife edge, the choice of method may fall otherwise on another processor. The driver's choice holds."""
+        if self.id == run_id or self.settings.space != "auto":
+            return self
+        return replace(self, decided_positive=not self.starts_positive)
 
     @cached_property
     def method(self) -> Method:
@@ -68,6 +77,8 @@ class Run:
     def starts_positive(self) -> bool:
         if self.settings.space != "auto":
             return self.settings.space == "positive"
+        if self.decided_positive is not None:
+            return self.decided_positive
         empty = (s for s in range(len(self.initial)) if self.start(s).partly_empty)
         return any(s in self.invaders.fragile and self._is_empty_where_fertile(s) for s in empty)
 

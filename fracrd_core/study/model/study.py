@@ -1,11 +1,12 @@
 """A study that has passed every check."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from fracrd_core.expressions.tree import Node, evaluate
+from fracrd_core.expressions.arithmetic import Arithmetic
+from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.problem import Method, Problem, Schedule, Species
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.space.walls import Walls
@@ -50,6 +51,8 @@ class Study:
     constants: Mapping[str, Node]
     settings: Mapping[str, Node]  # those of step, tolerance, max_step and threshold that are given
     analysis: AnalysisSettings
+    arithmetic: Arithmetic
+    aliases: Mapping[str, str] = field(default_factory=dict)  # as in `Run`
 
     @property
     def space(self) -> tuple[str, ...]:
@@ -61,8 +64,8 @@ class Study:
 
     @property
     def inputs(self) -> dict[str, StoredField]:
-        fields = (field for fields in self.initial.values() for field in fields.values())
-        return {field.sha256: field for field in fields if isinstance(field, StoredField)}
+        starts = (start for starts in self.initial.values() for start in starts.values())
+        return {start.sha256: start for start in starts if isinstance(start, StoredField)}
 
     @cached_property
     def _used_parameters(self) -> list[str]:
@@ -79,7 +82,7 @@ class Study:
 
     def run_at(self, point: Mapping[str, Any]) -> Run:
         def value(tree: Node) -> float:
-            return tree.value if tree.op == "number" else float(evaluate(tree, point))
+            return self.arithmetic.value(tree, point)
 
         species = tuple(
             Species(name, value(model.diffusion), value(model.alpha), model.walls, model.reaction)
@@ -99,4 +102,4 @@ class Study:
         problem = Problem(self.axes, species, {name: value(self.constants[name]) for name in self._used_parameters})
         initial = self.initial[point.get("initial_condition", next(iter(self.initial)))]
         fields = tuple(initial[one.name] for one in species)
-        return Run(problem, method, self.schedule, fields, point.get("seed", self.keys.seed))
+        return Run(problem, method, self.schedule, fields, point.get("seed", self.keys.seed), aliases=self.aliases)

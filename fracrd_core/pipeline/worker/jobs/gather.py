@@ -9,7 +9,7 @@ from fracrd_core.storage.gathering import gather
 
 def perform(job: Job) -> Done:
     plan = job.plan
-    unfinished = gather(plan.folder, plan.study)
+    unfinished = gather(plan.folder, plan.study, plan.run_ids)
     if not plan.verified:
         shutil.rmtree(plan.folder.trust, ignore_errors=True)  # it was of runs that have left the study
     return Done(complete=not unfinished)

@@ -1,0 +1,133 @@
+"""A study.zarr seen as the runs that it holds: where each one's files lie in it, and what it says of them."""
+
+import json
+import math
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracrd_core.storage.snapshots import Layout
+from fracrd_core.study.carried import AsStored
+from fracrd_core.study.loading import as_it_was_run
+
+PROBES, INPUTS_GROUP = "fracrd_probes", "fracrd_inputs"
+# What Zarr, its codecs and JSON raise on files that are cut short or scrambled.
+UNREADABLE = (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError, IndexError, MemoryError)
+
+
+class Part(NamedTuple):
+    """One run's share of a large variable."""
+
+    variable: str
+    path: Path
+    layout: Layout
+    ending: bytes  # what follows the values in the file
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.layout.shape) * self.layout.dtype.itemsize + len(self.ending)
+
+
+def variables_by_file(species: Sequence[str], diverged: bool) -> dict[str, str]:
+    """For each of a run's files, the variable of which it is a chunk."""
+    fields = {f"species-{s}.bin": name for s, name in enumerate(sorted(species))}
+    last = {"last-finite.bin": "last_finite"} if diverged else {}
+    return fields | {"statistics.bin": "statistics", "probes.bin": PROBES} | last
+
+
+def chunk_name(position: Sequence[int], dimensions: int) -> str:
+    return ".".join(["c", *map(str, position), *["0"] * (dimensions - len(position))])
+
+
+class Gathered:
+    """It is read with Zarr alone, since the driver has no other use for xarray. Any of it may raise UNREADABLE."""
+
+    def __init__(self, path: Path) -> None:
+        import zarr
+
+        self.path, self.group = path, zarr.open_group(path.absolute(), mode="r")
+        with warnings.catch_warnings(action="ignore"):  # of stray files, in a copy without consolidated metadata
+            self.arrays = dict(self.group.arrays())
+        self.attributes: dict[str, Any] = dict(self.group.attrs)
+        self.species = sorted(json.loads(self.attributes["fracrd_study"])["species"])
+        self._values: dict[str, np.ndarray] = {}
+        self._layouts: dict[str, tuple[Layout, bytes]] = {}
+
+    @classmethod
+    def at(cls, path: Path) -> "Gathered | None":
+        """None if there is no such store, or if it cannot even say which runs it holds."""
+        if not path.is_dir():
+            return None
+        try:
+            store = cls(path)
+            return store if store.finished is not None else None
+        except UNREADABLE:
+            return None
+
+    def values(self, name: str) -> np.ndarray:
+        if name not in self._values:
+            self._values[name] = np.asarray(self.arrays[name][...])
+        return self._values[name]
+
+    def of_run(self, name: str, point: int) -> Any:
+        return np.asarray(self.values(name)[self.position(point)]).tolist()
+
+    def position(self, point: int) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(point, self.arrays["status"].shape)))
+
+    @cached_property
+    def run_ids(self) -> list[str]:
+        return self.values("run_id").ravel().tolist()
+
+    @cached_property
+    def finished_points(self) -> list[int]:
+        return [point for point, status in enumerate(self.values("status").flat) if status in ("ok", "diverged")]
+
+    @cached_property
+    def finished(self) -> dict[str, int]:
+        """A point for each finished run, by its identity."""
+        return {self.run_ids[point]: point for point in self.finished_points}
+
+    def parts(self, point: int) -> dict[str, Part]:
+        """By the name of the run's file."""
+        position, parts = self.position(point), {}
+        for file, name in variables_by_file(self.species, self.of_run("status", point) == "diverged").items():
+            if name == PROBES and name not in self.arrays:
+                continue
+            layout, ending = self._layout(name)
+            path = self.path / name / chunk_name(position, len(position) + len(layout.shape))
+            parts[file] = Part(name, path, layout, ending)
+        return parts
+
+    def _layout(self, name: str) -> tuple[Layout, bytes]:
+        if name not in self._layouts:
+            array = self.arrays[name]
+            layout = Layout(array.shape[self.arrays["status"].ndim :], np.dtype(array.dtype).newbyteorder("<"))
+            self._layouts[name] = layout, layout.index() if name in self.species else b""
+        return self._layouts[name]
+
+    @cached_property
+    def has_run_files(self) -> bool:
+        """False for a copy that was written anew, whose chunks are compressed or cut otherwise."""
+        metadata: Any = self.arrays["statistics"].metadata
+        flat = metadata.zarr_format == 3 and metadata.chunk_key_encoding.separator == "."
+        return flat and not self.arrays["statistics"].compressors
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        stored = AsStored(dict(enumerate(self.run_ids)), self.swept)
+        return as_it_was_run(json.loads(self.attributes["fracrd_study"]), stored)
+
+    def swept(self, name: str) -> list[float]:
+        return self.values(name).tolist() if name in self.arrays and self.arrays[name].dtype.kind == "f" else []
+
+    def inputs(self) -> dict[str, np.ndarray]:
+        """The initial fields that came from files, by the digests that they should have."""
+        if INPUTS_GROUP not in self.group:
+            return {}
+        group: Any = self.group[INPUTS_GROUP]
+        return {name: np.asarray(array[...]) for name, array in group.arrays()}
