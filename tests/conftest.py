@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -32,3 +33,12 @@ def start():
     yield begin
     for command in started:
         command.destroy()
+
+
+@pytest.fixture
+def notices(monkeypatch):
+    """The notes that fracrd gives outside `call`."""
+    given, handler = [], logging.Handler()
+    handler.emit = lambda record: given.append(record.getMessage())
+    monkeypatch.setattr(logging.getLogger("fracrd"), "handlers", [handler])
+    return given

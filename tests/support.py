@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import logging
 import os
 import signal
 import sys
@@ -162,6 +163,7 @@ def call(*arguments):
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
+        mock.patch.object(logging.getLogger("fracrd"), "handlers", []),  # which `main` replaces
         mock.patch("sys.argv", ["fracrd", *map(str, arguments)]),
     ):
         try:

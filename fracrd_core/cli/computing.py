@@ -57,6 +57,7 @@ def gather(folder: Results, workers: Workers = None, cluster: Site = None) -> No
 
     from fracrd_core.pipeline.driver.request import request
     from fracrd_core.pipeline.driver.run import drive
+    from fracrd_core.pipeline.shared.holdings import Holdings
     from fracrd_core.pipeline.shared.plan import load_plan
     from fracrd_core.storage import gathering
     from fracrd_core.storage.folder import Folder
@@ -64,10 +65,12 @@ def gather(folder: Results, workers: Workers = None, cluster: Site = None) -> No
     plan = load_plan(Folder(folder))
     if not plan.folder.driver():
         raise typer.Exit(drive(replace(request(folder, None, (), workers, cluster), partial=True)))
-    unfinished = gathering.gather(plan.folder, plan.study, plan.run_ids)
-    print(
-        f"The study is running. {plan.study.sweep.size - unfinished:,} finished run(s) are in {folder / 'study.zarr'}"
-    )
+    Holdings(plan).bring_back_deleted()
+    done = gathering.gather(plan.folder, plan.study, plan.run_ids)
+    if done.kept:
+        print(f"The study.zarr that was there is kept in {done.kept.shown}")
+    finished = plan.study.sweep.size - done.unfinished
+    print(f"The study is running. {finished:,} finished run(s) are in {folder / 'study.zarr'}")
 
 
 @examples("verify results/paper", "verify study.yaml --point alpha=1.8,initial_condition=A --tolerance 0.001")

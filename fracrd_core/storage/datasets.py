@@ -21,7 +21,7 @@ from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import FORMAT
 from fracrd_core.storage.files import atomic_folder
-from fracrd_core.storage.gathered import PROBES
+from fracrd_core.storage.gathered import CHECKSUMS, PROBES
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
@@ -120,7 +120,8 @@ def open_run(study: Study, index: int, run: Run, store: RunStore) -> xr.Dataset:
 
 def write_store(dataset: xr.Dataset, path: Path, scratch: Path) -> None:
     with atomic_folder(path, scratch) as draft:
-        write_variables(dataset, draft)
+        attributes = {name: value for name, value in dataset.attrs.items() if name != CHECKSUMS}  # study.zarr's own
+        write_variables(dataset.drop_attrs(deep=False).assign_attrs(attributes), draft)
         consolidate(draft)
 
 
@@ -157,12 +158,16 @@ def open_store(path: Path, lazy: bool = True) -> xr.Dataset:
         dataset = xr.open_dataset(path.absolute(), engine="zarr", chunks={} if lazy else None, cache=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise FracrdError(f"{path} cannot be opened ({error}); run the study again to rebuild it") from None
-    found = dataset.attrs.get("fracrd_format")
+    check_format(path, dataset.attrs)
+    return dataset
+
+
+def check_format(path: Path, attributes: Mapping[Any, Any]) -> None:
+    found = attributes.get("fracrd_format")
     if found is None:
         raise FracrdError(f"{path} was not made by fracrd; give a study.zarr")
     if found > FORMAT:
         raise FracrdError(f"{path} has format {found}, and this release knows up to {FORMAT}; upgrade fracrd")
-    return dataset
 
 
 def study_of(dataset: xr.Dataset) -> Study:

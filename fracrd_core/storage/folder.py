@@ -38,13 +38,20 @@ class Folder:
         self.figures = self.path / "figures"
         self.logs = self.path / "logs"
         self.runs = self.path / "runs"
+        self.earlier = self.path / "earlier"
         self.state = self.path / ".fracrd"
         self.plan = self.state / "plan.json"
         self.inputs = self.state / "inputs"
+        self.checked = self.state / "checked"
         self.done = self.state / "done"
         self.running = self.state / "running"
         self.scratch = self.state / "scratch"
         self._lock = self.state / "driver"
+
+    @property
+    def rewritten(self) -> tuple[Path, ...]:
+        """What running a study may replace."""
+        return self.study, self.analysis, self.trust, self.summary, self.runs, self.state
 
     def block(self, number: int | str) -> Path:
         """The measurements of one block of the sweep, until they are joined."""
@@ -58,12 +65,21 @@ class Folder:
 
     def check(self) -> None:
         """Refuses a folder that we must not write in."""
-        if self.path.exists() and not self.is_ours() and (not self.path.is_dir() or any(self.path.iterdir())):
+        if self.path.exists() and not self.is_ours() and not self._is_free():
             raise FracrdError(
                 f"{self.shown} exists and fracrd did not make it, so it is left alone; choose another --out"
             )
-        if (found := read_json(self.state / "format") or FORMAT) > FORMAT:
+        if (found := read_json(self.state / "format") or self._format_of_store() or FORMAT) > FORMAT:
             raise FracrdError(f"{self.shown} has format {found}, and this release knows up to {FORMAT}; upgrade fracrd")
+
+    def _is_free(self) -> bool:
+        """Empty, or with just a study.zarr of ours, which is how an archived study is taken up again."""
+        if not self.path.is_dir() or any(path != self.study for path in self.path.iterdir()):
+            return False
+        return not self.study.exists() or self._format_of_store() is not None
+
+    def _format_of_store(self) -> int | None:
+        return (read_json(self.study / "zarr.json") or {}).get("attributes", {}).get("fracrd_format")
 
     @contextmanager
     def claimed(self) -> Iterator[None]:

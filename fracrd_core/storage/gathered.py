@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fracrd_core.formatting import describe
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run
 
-PROBES, INPUTS_GROUP = "fracrd_probes", "fracrd_inputs"
+PROBES, RUN_CHECKSUM = "fracrd_probes", "fracrd_checksum"  # variables
+INPUTS_GROUP, RECORDS = "fracrd_inputs", "fracrd_records/runs"
+CHECKSUMS = "fracrd_checksums"  # an attribute
 # What Zarr, its codecs and JSON raise on files that are cut short or scrambled.
 UNREADABLE = (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError, IndexError, MemoryError)
 
@@ -51,7 +54,7 @@ class Gathered:
 
         self.path, self.group = path, zarr.open_group(path.absolute(), mode="r")
         with warnings.catch_warnings(action="ignore"):  # of stray files, in a copy without consolidated metadata
-            self.arrays = dict(self.group.arrays())
+            self.arrays: dict[str, Any] = dict(self.group.arrays())
         self.attributes: dict[str, Any] = dict(self.group.attrs)
         self.species = sorted(json.loads(self.attributes["fracrd_study"])["species"])
         self._values: dict[str, np.ndarray] = {}
@@ -78,6 +81,15 @@ class Gathered:
 
     def position(self, point: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(point, self.arrays["status"].shape)))
+
+    def describe(self, point: int) -> str:
+        pairs = zip(self.arrays["status"].metadata.dimension_names or (), self.position(point), strict=True)
+        return describe({name: self.values(name).item(i) for name, i in pairs})
+
+    @cached_property
+    def checksums(self) -> dict[str, Any]:
+        """Empty in format 1."""
+        return json.loads(self.attributes.get(CHECKSUMS, "{}"))
 
     @cached_property
     def run_ids(self) -> list[str]:
@@ -113,7 +125,7 @@ class Gathered:
     @cached_property
     def has_run_files(self) -> bool:
         """False for a copy that was written anew, whose chunks are compressed or cut otherwise."""
-        metadata: Any = self.arrays["statistics"].metadata
+        metadata = self.arrays["statistics"].metadata
         flat = metadata.zarr_format == 3 and metadata.chunk_key_encoding.separator == "."
         return flat and not self.arrays["statistics"].compressors
 

@@ -1,74 +1,116 @@
 """Run stores to study.zarr. No field is read: each run's files are linked in as chunks."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import zarr
+from zarr.codecs import ZstdCodec
 
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.space.probes import count_probes
-from fracrd_core.storage import datasets
+from fracrd_core.storage import checksums, datasets
+from fracrd_core.storage.earlier import Earlier, is_contained, keep_store
 from fracrd_core.storage.files import atomic_folder, link_or_copy, lock
 from fracrd_core.storage.folder import Folder
-from fracrd_core.storage.gathered import INPUTS_GROUP, PROBES
+from fracrd_core.storage.gathered import (
+    CHECKSUMS,
+    INPUTS_GROUP,
+    PROBES,
+    RECORDS,
+    RUN_CHECKSUM,
+    Gathered,
+    chunk_name,
+    variables_by_file,
+)
+from fracrd_core.storage.held_runs import RECORDS_PER_CHUNK
 from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.records import record_to_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.model.study import Study
 
 
-def gather(folder: Folder, study: Study, run_ids: Sequence[str]) -> int:
-    """Gathers the runs that are finished, and returns how many are not."""
+@dataclass(frozen=True)
+class Gathering:
+    unfinished: int  # how many runs
+    kept: Earlier | None  # where the old study.zarr went, if it held anything that the new one does not
+
+
+def gather(folder: Folder, study: Study, run_ids: Sequence[str]) -> Gathering:
+    """Gathers the runs that are finished. `run_ids` has one for each point."""
     with (folder.state / "gathering").open("a") as guard:
         lock(guard, wait=True)  # or a slow look at an unfinished study could land on top of the final one
         with atomic_folder(folder.study, folder.scratch) as draft:
-            return _build(folder, study, run_ids, draft)
+            unfinished = _build(folder, study, run_ids, draft)
+            old = Gathered.at(folder.study)
+            may_go = not folder.study.exists() or (old and is_contained(old, Gathered(draft)))
+            return Gathering(unfinished, None if may_go else keep_store(folder, old))
 
 
 def _build(folder: Folder, study: Study, run_ids: Sequence[str], draft: Path) -> int:
-    rows, used = [], defaultdict(set)
-    for run_id in run_ids:
-        store = RunStore(folder, run_id)
+    stores = [RunStore(folder, run_id) for run_id in run_ids]
+    rows, texts, used = [], [], defaultdict(set)
+    probes = (len(study.schedule.samples), len(study.species), count_probes(study.axes))
+    for store in stores:
         record = store.record()
-        rows.append(datasets.describe_run(study, store.id, store.outcome_of(record)))
+        crc = checksums.of_run({name: state.crc for name, state in record.files.items()}, probes) if record else 0
+        rows.append(datasets.describe_run(study, store.id, store.outcome_of(record)) | {RUN_CHECKSUM: crc})
+        texts.append(json.dumps(record_to_json(record), separators=(",", ":")) if record else "")
         for package, version in (record.versions if record else {}).items():
-            used[package].add(version)
+            used[package].update(version.split(", "))
     found = {package: ", ".join(sorted(seen)) for package, seen in used.items()} or versions()
-    datasets.write_variables(datasets.skeleton(study, rows, found), draft)
+    skeleton = datasets.skeleton(study, rows, found)
+    datasets.write_variables(skeleton, draft)
 
     group = zarr.open_group(datasets.Draft(draft), mode="a")
-    layout, species = Layout.of(study.run(0)), sorted(study.species)
-    chunk = (layout.times_per_chunk, *layout.shape[1:])
-    for name in species:
-        _declare(group, study, name, ("time", *study.space), layout.shape, layout.dtype, chunk)
-    series = (len(study.schedule.samples), len(species), len(STATISTICS))
-    _declare(group, study, "statistics", datasets.SERIES_DIMENSIONS, series, np.dtype("<f8"), series)
-    probes = (*series[:2], count_probes(study.axes))
-    _declare(group, study, PROBES, datasets.PROBE_DIMENSIONS, probes, np.dtype("<f8"), probes)
-    state = (len(species), *layout.shape[1:])
-    if any(row["status"] == "diverged" for row in rows):
-        _declare(group, study, "last_finite", ("species", *study.space), state, layout.dtype, state)
-    for digest, field in study.inputs.items():
-        dimensions = tuple(f"{axis}_input" for axis in study.space)
-        group.require_group(INPUTS_GROUP).create_array(digest, data=field.values, dimension_names=dimensions)
+    shapes = _declare_large_variables(group, study, probes, any(row["status"] == "diverged" for row in rows))
+    small = {str(name): variable.values for name, variable in skeleton.variables.items()}
+    group.attrs[CHECKSUMS] = checksums.of_the_rest(small, shapes, skeleton.attrs)
+    _write_inputs_and_records(group, study, texts)
     datasets.consolidate(draft)
 
-    unfinished = 0
-    for index, row in enumerate(rows):
-        if row["status"] not in ("ok", "diverged"):
-            unfinished += 1
-            continue
-        store, key = RunStore(folder, row["run_id"]), ".".join(["c", *map(str, study.sweep.position(index))])
-        for s, name in enumerate(species):
-            link_or_copy(store.field(s), draft / name / (key + ".0" * len(layout.shape)))
-        link_or_copy(store.statistics, draft / "statistics" / (key + ".0" * len(series)))
-        if store.probes.exists():
-            link_or_copy(store.probes, draft / PROBES / (key + ".0" * len(probes)))
-        if row["status"] == "diverged":
-            link_or_copy(store.last_finite, draft / "last_finite" / (key + ".0" * len(state)))
-    return unfinished
+    finished = [point for point, text in enumerate(texts) if text]
+    for point in finished:
+        store, position = stores[point], study.sweep.position(point)
+        for file, name in variables_by_file(list(study.species), rows[point]["status"] == "diverged").items():
+            if name != PROBES or store.probes.exists():
+                link_or_copy(store.file(file), draft / name / chunk_name(position, len(shapes[name])))
+    return len(stores) - len(finished)
+
+
+def _declare_large_variables(
+    group: zarr.Group, study: Study, probes: tuple[int, ...], diverged: bool
+) -> dict[str, tuple[int, ...]]:
+    """Returns their shapes."""
+    layout, float64 = Layout.of(study.run(0)), np.dtype("<f8")
+    chunk = (layout.times_per_chunk, *layout.shape[1:])
+    series, state = (*probes[:2], len(STATISTICS)), (len(study.species), *layout.shape[1:])
+    large = dict.fromkeys(sorted(study.species), (("time", *study.space), layout.shape, layout.dtype, chunk))
+    large["statistics"] = (datasets.SERIES_DIMENSIONS, series, float64, series)
+    large[PROBES] = (datasets.PROBE_DIMENSIONS, probes, float64, probes)
+    if diverged:
+        large["last_finite"] = (("species", *study.space), state, layout.dtype, state)
+    return {name: _declare(group, study, name, *how).shape for name, how in large.items()}
+
+
+def _write_inputs_and_records(group: zarr.Group, study: Study, records: list[str]) -> None:
+    """In groups of their own, which xarray does not open."""
+    for digest, values in study.inputs.items():
+        dimensions = tuple(f"{axis}_input" for axis in study.space)
+        group.require_group(INPUTS_GROUP).create_array(digest, data=values, dimension_names=dimensions)
+    stored = group.create_array(
+        RECORDS,
+        shape=(len(records),),
+        dtype=str,
+        chunks=(RECORDS_PER_CHUNK,),
+        compressors=ZstdCodec(checksum=True),
+        dimension_names=("run",),
+    )
+    stored[:] = np.array(records, dtype=object)
 
 
 def _declare(
@@ -79,10 +121,10 @@ def _declare(
     shape: tuple[int, ...],
     dtype: np.dtype,
     chunk: tuple[int, ...],
-) -> None:
+) -> zarr.Array:
     """An array with one file for each run. Its keys are flat: a folder for each index would double the inodes."""
     one_run = (1,) * len(study.sweep.shape)
-    group.create_array(
+    return group.create_array(
         name,
         shape=study.sweep.shape + shape,
         dtype=dtype,

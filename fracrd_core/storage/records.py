@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from fracrd_core.solver.monitoring.findings import Finding
@@ -16,6 +17,11 @@ class FileState(NamedTuple):
     size: int
     modified: int  # in nanoseconds
     crc: int
+
+    @classmethod
+    def of(cls, path: Path, crc: int) -> "FileState":
+        found = path.stat()
+        return cls(found.st_size, found.st_mtime_ns, crc)
 
 
 @dataclass(frozen=True)
@@ -37,13 +43,17 @@ def record_to_json(record: RunRecord) -> dict[str, Any]:
     return {"format": FORMAT, **vars(record), "outcome": outcome}
 
 
-def record_from_json(stored: Mapping[str, Any]) -> RunRecord:
-    ending = stored["outcome"]
-    snapshots = [_notes_from_json(notes) for notes in ending["snapshots"]]
-    findings = tuple(Finding(**finding) for finding in ending["findings"])
-    outcome = Outcome(**ending | {"snapshots": snapshots, "findings": findings})
-    files = {name: FileState(*state) for name, state in stored["files"].items()}
-    return RunRecord(files, outcome, stored["seconds"], stored["versions"], stored["samples"])
+def record_from_json(stored: Any) -> RunRecord | None:
+    """None if it is absent or damaged."""
+    try:
+        ending = stored["outcome"]
+        snapshots = [_notes_from_json(notes) for notes in ending["snapshots"]]
+        findings = tuple(Finding(**finding) for finding in ending["findings"])
+        outcome = Outcome(**ending | {"snapshots": snapshots, "findings": findings})
+        files = {name: FileState(*state) for name, state in stored["files"].items()}
+        return RunRecord(files, outcome, stored["seconds"], stored["versions"], stored["samples"])
+    except (TypeError, KeyError, AttributeError):
+        return None
 
 
 def progress_to_json(progress: Progress) -> dict[str, Any]:

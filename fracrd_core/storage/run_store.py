@@ -25,30 +25,34 @@ from fracrd_core.storage.records import (
     record_to_json,
 )
 from fracrd_core.storage.snapshots import Layout, SnapshotFile, checksum
+from fracrd_core.storage.unchanged import is_unchanged
 
 
 class RunStore:
     def __init__(self, folder: Folder, run_id: str) -> None:
-        self.id = run_id
+        self.folder, self.id = folder, run_id
         self.path = folder.runs / run_id
         self.log = folder.logs / f"{run_id}.log"
 
+    def file(self, name: str) -> Path:
+        return self.path / name
+
     def field(self, s: int) -> Path:
         """Of the s-th species in alphabetical order."""
-        return self.path / f"species-{s}.bin"
+        return self.file(f"species-{s}.bin")
 
     @property
     def statistics(self) -> Path:
-        return self.path / "statistics.bin"
+        return self.file("statistics.bin")
 
     @property
     def probes(self) -> Path:
         """Runs of the first release have none."""
-        return self.path / "probes.bin"
+        return self.file("probes.bin")
 
     @property
     def last_finite(self) -> Path:
-        return self.path / "last-finite.bin"
+        return self.file("last-finite.bin")
 
     @property
     def checkpoint(self) -> Path:
@@ -73,12 +77,16 @@ class RunStore:
         """The record of a finished, undamaged run. A file that was touched has its checksum compared, as all do
         if `thorough`.
         """
-        try:
-            record = record_from_json(read_json(self.path / "run.json"))
-            whole = all(_matches(self.path / name, state, thorough) for name, state in record.files.items())
-        except (FileNotFoundError, TypeError, KeyError, AttributeError):
+        if not (record := self.unchecked_record()):
             return None
-        return record if whole else None
+        try:
+            files = ((self.file(name), state) for name, state in record.files.items())
+            return record if all(is_unchanged(self.folder, *file, thorough) for file in files) else None
+        except (FileNotFoundError, KeyError):
+            return None
+
+    def unchecked_record(self) -> RunRecord | None:
+        return record_from_json(read_json(self.path / "run.json"))
 
     def outcome(self) -> Outcome:
         return self.outcome_of(self.record())
@@ -113,14 +121,13 @@ class RunStore:
             with atomic(path) as out:
                 out.write(data)
             checksums[path] = crc32(data)
-        states = {}
-        for path, crc in checksums.items():
-            found = path.stat()
-            states[path.name] = FileState(found.st_size, found.st_mtime_ns, crc)
-        record = RunRecord(states, outcome, round(seconds, 3), versions(), samples=schedule.samples[[1, -1]].tolist())
+        states = {path.name: FileState.of(path, crc) for path, crc in checksums.items()}
+        self.seal(RunRecord(states, outcome, round(seconds, 3), versions(), schedule.samples[[1, -1]].tolist()))
+
+    def seal(self, record: RunRecord) -> None:
         write_json(self.path / "run.json", record_to_json(record))
         for path in self.path.iterdir():
-            if path.name != "run.json" and path.name not in states:
+            if path.name != "run.json" and path.name not in record.files:
                 path.unlink(missing_ok=True)
 
     def save_checkpoint(self, progress: Progress, arrays: dict[str, np.ndarray], files: Sequence[SnapshotFile]) -> None:
@@ -152,11 +159,3 @@ class RunStore:
                 return progress_from_json(json.loads(stored["header"].tobytes())["progress"]), stored["series"]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
-
-
-def _matches(path: Path, state: FileState, thorough: bool) -> bool:
-    found = path.stat()
-    if found.st_size != state.size:
-        return False
-    untouched = found.st_mtime_ns == state.modified
-    return (untouched and not thorough) or checksum(path, state.size) == state.crc

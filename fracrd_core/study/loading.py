@@ -86,8 +86,7 @@ def carrying_on(study: Study, before: Mapping[str, Any]) -> Study:
     """`study` with what the document of an earlier one carries, so that the two share the runs that they should."""
     if KEY not in before or KEY in study.document:
         return study
-    inputs = {digest: field.values for digest, field in study.inputs.items()}
-    return replace(restore({KEY: before[KEY]} | study.document, inputs), keys=study.keys)
+    return replace(restore({KEY: before[KEY]} | study.document, study.inputs), keys=study.keys)
 
 
 def load_cluster(path: Path, base: Cluster) -> Cluster:

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ STUDY = equation("-u", 1, end=1, step=0.1)
 
 def edit_the_record(old, new):
     run_here(STUDY)
+    shutil.rmtree("out/study.zarr")  # which has a copy of it
     (path,) = Path("out/runs").glob("*/run.json")
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))

@@ -6,6 +6,7 @@ from fracrd_core.cluster.sizing import workers_at_most
 from fracrd_core.formatting import show_bytes, show_seconds
 from fracrd_core.pipeline.driver.foresight import foreseen
 from fracrd_core.pipeline.driver.planning import plan_and_check
+from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.study.model import costs
 
@@ -34,4 +35,6 @@ def forecast(asked: Request) -> Iterator[str]:
     for axis in study.axes:
         if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"
+    for replaced in replaced_by(plan):
+        yield f"warning: {replaced.summary}; to keep both at hand, give another --out"
     yield from foreseen(plan)

@@ -1,5 +1,6 @@
 """From a request to a plan, and putting that in place for the workers."""
 
+import logging
 import math
 import shutil
 from collections import defaultdict
@@ -7,14 +8,17 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import product
 
 from fracrd_core.pipeline.driver.capacity import check_capacity
+from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
+from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
 from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task
 from fracrd_core.storage.files import read_json
-from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
 from fracrd_core.study.model.run import digest_of, family_of
+
+log = logging.getLogger("fracrd")
 
 # Short runs share a job, up to these bounds, as long as that leaves enough jobs to go round.
 _BATCH_SECONDS, _BATCH_RUNS, _FEWEST_JOBS = 4.0, 100, 64
@@ -24,7 +28,7 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     """The plan, and the identities of the runs that are still to do. Nothing is written."""
     study, folder = asked.study, asked.folder
     original = str(asked.original) if asked.original else None
-    plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=original)
+    plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=original, source=asked.source)
     plan.run_ids = _add_batches(plan, range(study.sweep.size), [""])
     points = {task.run_id: task.point for task in plan.tasks()}
     if asked.verify:
@@ -35,25 +39,28 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
         plan.tolerance = earlier["tolerance"]
     _add_batches(plan, plan.verified.values(), sorted(filter(None, VARIANTS)))
 
-    pending = set()
+    pending, holdings = set(), Holdings(plan)
     for task in plan.tasks():
         store = RunStore(folder, task.run_id)
         record = store.record()
+        if not record and (held := holdings.held(task)):
+            store, record = held, held.record()
+            plan.held.append(task.run_id)
         in_doubt = may_be_outdated(record.outcome) if record else store.checkpoint.exists()
         if in_doubt and not plan.partial and is_outdated(plan.run(task), store):
             plan.outdated.append(task.run_id)
             record = None
         if not record:
             pending.add(task.run_id)
-    plan.donors = _relatives(folder, pending)
+    plan.donors = _relatives(holdings, pending)
     return plan, pending
 
 
-def _relatives(folder: Folder, run_ids: Iterable[str]) -> dict[str, list[str]]:
+def _relatives(holdings: Holdings, run_ids: Collection[str]) -> dict[str, list[str]]:
     """For each run that has any, the other runs of its family in the folder."""
     families = defaultdict(set)
-    for path in folder.runs.iterdir() if folder.runs.is_dir() else ():
-        families[family_of(path.name)].add(path.name)
+    for run_id in [*(path.name for path in holdings.folder.runs.glob("*")), *holdings.stores_by_run] if run_ids else ():
+        families[family_of(run_id)].add(run_id)
     found = {run_id: sorted(families[family_of(run_id)] - {run_id}) for run_id in run_ids}
     return {run_id: relatives for run_id, relatives in found.items() if relatives}
 
@@ -103,6 +110,12 @@ def put_in_place(plan: Plan) -> None:
     for leftovers in (plan.folder.running, plan.folder.scratch):
         shutil.rmtree(leftovers, ignore_errors=True)
         leftovers.mkdir(exist_ok=True)
+    for replaced in replaced_by(plan):
+        replaced.keep()
+        log.warning("%s", replaced.notice)
+    holdings = Holdings(plan)
+    holdings.bring_back([*plan.held, *(donor for donors in plan.donors.values() for donor in donors)])
     for run in plan.runs_among(set(plan.outdated)):
         set_aside(plan.folder, run)
+    holdings.bring_back(plan.outdated)  # as the other method made them, if an earlier store has that
     plan.save()

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.pipeline.shared.stages import STAGES, Stage
+from fracrd_core.storage.held_runs import damage_in
 
 
 def withdraw_stale(plan: Plan, pending: Collection[str]) -> None:
@@ -14,6 +15,9 @@ def withdraw_stale(plan: Plan, pending: Collection[str]) -> None:
         receipts.path_of_batch(plan, batch).unlink(missing_ok=True)
     new_runs = any(not tasks[0].variant for tasks in waiting.values())
     new_reruns = any(tasks[0].variant for tasks in waiting.values())
+
+    if receipts.path_of(plan, "gather").exists() and not new_runs and damage_in(plan.folder):
+        receipts.path_of(plan, "gather").unlink()
 
     stale: set[Stage] = set()
     for stage in STAGES.values():

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.batch_progress import read_positions
+from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, Task
-from fracrd_core.pipeline.shared.stages import MAIN_LINE
+from fracrd_core.pipeline.shared.stages import STAGES
 from fracrd_core.storage.files import is_locked
 from fracrd_core.storage.run_store import RunStore
 
@@ -19,6 +20,7 @@ class Survey:
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     verification_failed: bool = False
     positive: int = 0  # how many runs that method made
+    checkpointed: int = 0  # how many of the missing runs will go on from a checkpoint
     outdated: list[str] = field(default_factory=list)
 
     @property
@@ -45,15 +47,19 @@ def survey(plan: Plan) -> Survey:
     failures, times = _failures_of_batches(plan), _times_of_running_runs(plan)
     points = [Task(run_id, point) for point, run_id in enumerate(plan.run_ids)]
     reruns = [task for task in plan.tasks() if task.variant]
+    holdings = Holdings(plan)
     for task in [*points, *reruns]:
         store = RunStore(plan.folder, task.run_id)
         outcome = store.outcome()
+        if not outcome.finished and (held := holdings.held(task)):
+            outcome = held.outcome()
         state, reason = {"ok": "done"}.get(outcome.status, outcome.status), outcome.message
         if not outcome.finished and (store.id in times or is_locked(store.log)):
             state, reason = "running", f"at t = {times.get(store.id, 0):.4g} of {plan.study.schedule.end:g}"
         elif state == "missing" and store.id in failures:
             state, reason = "failed", failures[store.id]
         elif state == "missing" and (checkpoint := store.checkpoint_progress()):
+            found.checkpointed += not task.variant
             reason = f"will go on from its checkpoint at t = {checkpoint[0].time:.4g}"
         if reason:
             log = f" (log: {plan.folder.shown / 'logs' / store.log.name})" if state == "failed" else ""
@@ -70,7 +76,7 @@ def survey(plan: Plan) -> Survey:
 
 def _outdated(plan: Plan) -> list[str]:
     """The products that are there, but have no receipt."""
-    products = [path for stage in receipts.missing(plan, MAIN_LINE) for path in stage.products(plan.folder)]
+    products = [path for stage in receipts.missing(plan, STAGES.values()) for path in stage.products(plan.folder)]
     return [path.name for path in products if path.exists()]
 
 

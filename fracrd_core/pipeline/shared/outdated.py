@@ -53,6 +53,12 @@ def set_aside(folder: Folder, run: Run) -> None:
         wanted.path.rename(store.path)
 
 
+def was_set_aside(run: Run, store: RunStore) -> bool:
+    """Whether `runs/` has this outdated run among the superseded ones."""
+    made = _how_made(store)
+    return bool(made and _place(store.folder, run, made.method, made.revision).path.exists())
+
+
 def _how_made(store: RunStore) -> Outcome | Progress | None:
     if record := store.record():
         return record.outcome

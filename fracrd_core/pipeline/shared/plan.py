@@ -10,12 +10,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fracrd_core.errors import FracrdError
-from fracrd_core.storage.files import atomic, read_json, write_json
+from fracrd_core.storage.earlier import Version
+from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.gathered import Gathered
+from fracrd_core.storage.inputs import load_inputs, save_inputs
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run, restore
 from fracrd_core.study.model import reruns
@@ -59,12 +59,18 @@ class Plan:
     # For a run that is still to do: finished runs of its family, which it may be able to continue.
     donors: dict[str, list[str]] = field(default_factory=dict)
     outdated: list[str] = field(default_factory=list)  # runs whose stored files are to be set aside
+    held: list[str] = field(default_factory=list)  # runs to be brought back into runs/ from a store
     verified: dict[str, int] = field(default_factory=dict)  # the identities and numbers of the points to verify
     tolerance: float = 0.01  # of the verification
     original: str | None = None  # the store that is being regenerated
+    source: str | None = None  # the study file, by which another study in the same folder is told from this one
     partial: bool = False  # gather what there is, and simulate nothing
     memory: int = 0  # of the largest run
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # tells one invocation from the next
+
+    @property
+    def version(self) -> Version:
+        return Version(self.study.document, {task.run_id for task in self.tasks()}, self.source)
 
     def tasks(self) -> Iterator[Task]:
         return (task for batch in self.batches.values() for task in batch)
@@ -96,10 +102,7 @@ class Plan:
         return list(product(*sides))
 
     def save(self) -> None:
-        for digest, stored in self.study.inputs.items():
-            self.folder.inputs.mkdir(exist_ok=True)
-            with atomic(self.folder.inputs / f"{digest}.npy") as file:
-                np.save(file, stored.values)
+        save_inputs(self.folder.inputs, self.study.inputs)
         content = {item.name: getattr(self, item.name) for item in fields(self)[3:]}
         cluster = self.cluster.given()
         write_json(self.folder.plan, {"study": self.study.document, "cluster": cluster, **content})
@@ -121,12 +124,11 @@ def _load(shown: Path, *_version: object) -> Plan:
     content: dict[str, Any] | None = read_json(folder.plan)
     if not content:
         raise FracrdError(f"{folder.plan} is damaged; run the study file again, which loses no finished run")
-    inputs = {path.stem: np.load(path, mmap_mode="r") for path in folder.inputs.glob("*.npy")}
     cluster = Cluster(**content.pop("cluster"))
     batches = {name: [Task(*task) for task in tasks] for name, tasks in content.pop("batches").items()}
     known = {task.point: task.run_id for tasks in batches.values() for task in tasks if not task.variant}
     stored = AsStored(known, lambda name: store.swept(name) if (store := Gathered.at(folder.study)) else ())
-    study = restore(as_it_was_run(content.pop("study"), stored), inputs)
+    study = restore(as_it_was_run(content.pop("study"), stored), load_inputs(folder.inputs))
     if "run_ids" not in content:  # the first release's plan, which names a run that points share only once
         content["run_ids"] = [known.get(point) or study.run(point).id for point in range(study.sweep.size)]
     return Plan(folder, study, cluster, batches, **content)

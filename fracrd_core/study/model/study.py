@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.expressions.tree import Node
@@ -63,9 +66,16 @@ class Study:
         return {name for name, keys in self.keys.species.items() if keys.signed}
 
     @property
-    def inputs(self) -> dict[str, StoredField]:
+    def inputs(self) -> dict[str, np.ndarray]:
+        """The values of the fields that came from files, by their digests."""
         starts = (start for starts in self.initial.values() for start in starts.values())
-        return {start.sha256: start for start in starts if isinstance(start, StoredField)}
+        return {start.sha256: start.values for start in starts if isinstance(start, StoredField)}
+
+    @property
+    def files(self) -> set[Path]:
+        """Those that were read to make it, besides the study file."""
+        starts = (start for starts in self.initial.values() for start in starts.values())
+        return {start.origin for start in starts if isinstance(start, StoredField) and start.origin}
 
     @cached_property
     def _used_parameters(self) -> list[str]:

@@ -52,6 +52,7 @@ def overwrite_a_byte(path):
 def test_a_damaged_run_is_noticed_and_recomputed(name, damage):
     study = small_study(sweep={"initial_condition": ["A", "B"]})
     run_here(study)
+    shutil.rmtree("out/study.zarr")  # or what it holds would be taken from there
     damage(next(Path("out/runs").iterdir()) / name)
     assert to_do(study) == 1 and "1 missing" in call("status", "out").out
     run_here(study)

@@ -1,6 +1,7 @@
 """Which method made a stored run, and what becomes of it when the study asks for another."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,7 @@ def as_the_first_release_left_it():
         for name in ("emptied", "method", "revision"):
             del record["outcome"][name]
         path.write_text(json.dumps(record))
+    run_here("out", partial=True)
 
 
 @pytest.mark.parametrize("start", [1, "x < -10"])
@@ -69,6 +71,15 @@ def test_each_method_gets_its_own_numbers_and_the_others_run_is_kept():
     assert "method: 1 run used the positive method" in call("status", "out").out
 
 
+def test_each_methods_run_is_found_in_its_store():
+    study = cull(step=0.05)
+    for method in ("auto", "spectral", "auto", "spectral"):
+        run_here(by(method, study))
+        assert_as_if_unbroken("out", by(method, study))
+        shutil.rmtree("out/runs")
+    assert logs().count(" ok after ") == 2
+
+
 def test_a_spectral_run_does_not_continue_from_the_positive_part_of_another():
     run_here(cull(step=0.05, end=3))
     run_here(by("spectral", cull(step=0.05)))
@@ -98,11 +109,14 @@ def test_a_run_whose_habitat_never_empties_serves_both():
         ("u*(1 - u - 10*(1 + tanh(x/3)))", {"step": 0.05}, True),
     ],
 )
-def test_the_first_releases_runs_are_made_again_only_if_a_correction_bears_on_them(reaction, stepping, was_wrong):
+@pytest.mark.parametrize("deleted", [False, True], ids=["in runs", "in the store alone"])
+def test_the_first_releases_runs_are_made_again_only_if_a_correction_bears(reaction, stepping, was_wrong, deleted):
     study = cull(0.5, **stepping)
     study["species"]["u"]["reaction"] = reaction
     run_here(by("spectral", study))
     as_the_first_release_left_it()
+    if deleted:
+        shutil.rmtree("out/runs")
     assert "1 done" in call("status", "out").out
     assert ("before a correction" in call("check", write_study("s.yaml", study), "--out", "out").out) == was_wrong
     run_here(study)

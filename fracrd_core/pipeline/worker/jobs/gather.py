@@ -2,14 +2,18 @@
 
 import shutil
 
+from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.receipts import Done
 from fracrd_core.pipeline.worker.jobs import Job
 from fracrd_core.storage.gathering import gather
 
 
 def perform(job: Job) -> Done:
-    plan = job.plan
-    unfinished = gather(plan.folder, plan.study, plan.run_ids)
-    if not plan.verified:
-        shutil.rmtree(plan.folder.trust, ignore_errors=True)  # it was of runs that have left the study
-    return Done(complete=not unfinished)
+    plan, trust = job.plan, job.plan.folder.trust
+    Holdings(plan).bring_back_deleted()
+    done = gather(plan.folder, plan.study, plan.run_ids)
+    if not plan.verified and trust.exists():  # it is of runs that have left the study
+        if done.kept and not done.kept.trust.exists():
+            trust.rename(done.kept.trust)
+        shutil.rmtree(trust, ignore_errors=True)
+    return Done(complete=not done.unfinished)

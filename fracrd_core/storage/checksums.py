@@ -1,0 +1,147 @@
+"""The checksums in study.zarr, by which a copy shows by itself that it is damaged or was edited.
+
+They are of values, not of Zarr's files, so they hold for a copy that xarray has written anew.
+"""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from fracrd_core.storage.gathered import PROBES, RUN_CHECKSUM, UNREADABLE, Gathered, Part
+from fracrd_core.storage.snapshots import checksum
+
+ALTERED = "its values are not those that were computed"
+_ATTRIBUTES = ("fracrd_study", "fracrd_versions")
+
+
+def of_run(files: Mapping[str, int], probes: tuple[int, ...]) -> int:
+    """From the CRC-32 of each of its files. `probes` is their shape: a run of the first release has NaN for them."""
+    return crc32(json.dumps({"probes.bin": _of_nan(probes), **files}, sort_keys=True).encode())
+
+
+def of_the_rest(
+    small: Mapping[str, np.ndarray], shapes: Mapping[str, tuple[int, ...]], attributes: Mapping[str, Any]
+) -> str:
+    """A checksum for each small variable and attribute, and the shape of each large variable."""
+    found = {name: _of_values(values) for name, values in small.items()}
+    found |= {f"@{name}": crc32(attributes[name].encode()) for name in _ATTRIBUTES}
+    return json.dumps({**found, **shapes}, sort_keys=True)
+
+
+def damage(store: Gathered, thorough: bool) -> Iterator[str]:
+    """What is wrong with a store. Unless `thorough`, of the fields it is only seen whether they are there."""
+    faults = list(_damage_to_the_rest(store))
+    yield from faults
+    yield from damage_to_inputs(store)
+    try:
+        if not thorough and not (store.has_run_files and _lacks_files(store)):
+            return
+        for point in store.finished_points:
+            if fault := _damage_to_run(store, point, thorough):
+                yield f"{store.describe(point)}: {fault}"
+    except UNREADABLE as error:
+        if not faults:  # which would explain it
+            yield f"its runs cannot be read ({error})"
+
+
+def damage_to_inputs(store: Gathered) -> Iterator[str]:
+    try:
+        inputs = store.inputs()
+    except UNREADABLE:
+        inputs = {}
+    for condition, starts in json.loads(store.attributes["fracrd_study"])["initial_conditions"].items():
+        for species, start in starts.items():
+            if isinstance(start, dict) and _digest(inputs.get(start["sha256"])) != start["sha256"]:
+                yield f"the field from which {species} starts in '{condition}' is missing or was changed"
+
+
+def _damage_to_the_rest(store: Gathered) -> Iterator[str]:
+    for name, expected in store.checksums.items():
+        try:
+            if name.startswith("@"):
+                found: Any = crc32(store.attributes[name[1:]].encode())
+            else:
+                is_large = isinstance(expected, list)
+                found = list(store.arrays[name].shape) if is_large else _of_values(store.values(name))
+        except UNREADABLE:
+            found = None
+        if found != expected:
+            kind = "attribute" if name.startswith("@") else "variable"
+            yield f"the {kind} '{name.removeprefix('@')}' is missing or was changed"
+
+
+def _lacks_files(store: Gathered) -> bool:
+    """By counting, which is quick for any number of runs."""
+    diverged = int((store.values("status") == "diverged").sum())
+    counts = dict.fromkeys([*store.species, "statistics"], len(store.finished_points))
+    for name, count in (counts | {"last_finite": diverged}).items():
+        names = os.listdir(store.path / name) if (store.path / name).is_dir() else []  # noqa: PTH208
+        if name in store.arrays and sum(name.startswith("c.") for name in names) < count:
+            return True
+    return False
+
+
+def _damage_to_run(store: Gathered, point: int, thorough: bool) -> str | None:
+    parts = store.parts(point)
+    if store.has_run_files:
+        # Runs of the first release have no probes. If another has lost them, its checksum shows that.
+        parts = {file: part for file, part in parts.items() if part.variable != PROBES or part.path.exists()}
+        for part in parts.values():
+            if not part.path.exists() or part.path.stat().st_size != part.size:
+                return f"its part of '{part.variable}' is {'cut short' if part.path.exists() else 'missing'}"
+    if not thorough:
+        return None
+    try:
+        whole = is_whole(store, point, parts) if store.checksums else not _has_gaps(store, point)
+    except UNREADABLE:
+        whole = False
+    return None if whole else ALTERED
+
+
+def is_whole(store: Gathered, point: int, parts: Mapping[str, Part]) -> bool:
+    files = {file: _of_part(store, point, part) for file, part in parts.items()}
+    return of_run(files, store.arrays[PROBES].shape[-3:]) == store.of_run(RUN_CHECKSUM, point)
+
+
+def _has_gaps(store: Gathered, point: int) -> bool:
+    """All that can be seen in format 1: a run that is ok has no NaN."""
+    fields = (part for part in store.parts(point).values() if part.variable in store.species)
+    pieces = (piece for part in fields for piece in _pieces(store, point, part))
+    return store.of_run("status", point) == "ok" and any(np.isnan(piece).any() for piece in pieces)
+
+
+def _of_part(store: Gathered, point: int, part: Part) -> int:
+    """The CRC-32 of the run's file, or of what it would be."""
+    if store.has_run_files:
+        return checksum(part.path, part.size) or 0
+    crc = 0
+    for piece in _pieces(store, point, part):
+        crc = crc32(np.ascontiguousarray(piece, part.layout.dtype).data, crc)
+    return crc32(part.ending, crc)
+
+
+def _pieces(store: Gathered, point: int, part: Part) -> Iterator[np.ndarray]:
+    array, position = store.arrays[part.variable], store.position(point)
+    span = max(1, (1 << 26) // part.layout.snapshot_bytes)
+    for start in range(0, part.layout.shape[0], span):
+        yield np.asarray(array[*position, start : start + span])
+
+
+def _of_values(values: np.ndarray) -> int:
+    return crc32(json.dumps(values.tolist()).encode())
+
+
+@lru_cache(maxsize=4)
+def _of_nan(shape: tuple[int, ...]) -> int:
+    return crc32(np.full(math.prod(shape), np.nan, "<f8").data)
+
+
+def _digest(values: np.ndarray | None) -> str | None:
+    return None if values is None else hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()

@@ -1,0 +1,113 @@
+"""The runs that a study.zarr holds, as runs in their own right, so that `runs/` can be deleted and nothing is lost.
+
+The store has each run's files as its chunks, and a copy of each one's record.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fracrd_core.solver.monitoring.findings import Finding
+from fracrd_core.solver.outcome import Outcome
+from fracrd_core.solver.progress import SnapshotNotes
+from fracrd_core.storage.checksums import ALTERED, damage, is_whole
+from fracrd_core.storage.files import link_or_copy
+from fracrd_core.storage.folder import Folder
+from fracrd_core.storage.gathered import RECORDS, UNREADABLE, Gathered, Part
+from fracrd_core.storage.records import FileState, RunRecord, record_from_json
+from fracrd_core.storage.run_store import RunStore
+from fracrd_core.storage.snapshots import checksum
+
+RECORDS_PER_CHUNK = 256
+_NOT_READ = -1  # in place of a CRC-32
+
+
+class HeldRun(RunStore):
+    """It is only read. What is not a chunk of the store, such as a checkpoint, it does not have."""
+
+    def __init__(self, folder: Folder, store: Gathered, run_id: str) -> None:
+        super().__init__(folder, run_id)
+        self.store, self.point = store, store.finished[run_id]
+        self.path = store.path / run_id
+
+    @cached_property
+    def _parts(self) -> dict[str, Part]:
+        return self.store.parts(self.point)
+
+    def file(self, name: str) -> Path:
+        return self._parts[name].path if name in self._parts else super().file(name)
+
+    def unchecked_record(self) -> RunRecord | None:
+        try:
+            if not self.store.has_run_files:
+                return None
+            return self._stored_record() or RunStore(self.folder, self.id).unchecked_record() or self._pieced_together
+        except UNREADABLE:
+            return None
+
+    def restore(self) -> None:
+        """Makes it a run of `runs/` again, if it is whole."""
+        if not (record := self.record()):
+            return
+        own, states = RunStore(self.folder, self.id), {}
+        own.path.mkdir(parents=True, exist_ok=True)
+        own.reset()
+        for name, state in record.files.items():
+            link_or_copy(self.file(name), own.file(name))
+            crc = checksum(own.file(name), state.size) if state.crc == _NOT_READ else state.crc
+            states[name] = FileState.of(own.file(name), crc or 0)
+        own.seal(replace(record, files=states))
+
+    def _stored_record(self) -> RunRecord | None:
+        chunk, place = divmod(self.point, RECORDS_PER_CHUNK)
+        texts = _chunk_of_records(self.store, chunk)
+        return record_from_json(json.loads(texts[place])) if texts and texts[place] else None
+
+    @cached_property
+    def _pieced_together(self) -> RunRecord | None:
+        """From the store's variables, since format 1 has no records. A longer run cannot go on from such a one."""
+        store, point = self.store, self.point
+        parts = {name: part for name, part in self._parts.items() if name != "probes.bin" or part.path.exists()}
+        files = {name: FileState.of(part.path, _NOT_READ)._replace(size=part.size) for name, part in parts.items()}
+        if store.checksums and not is_whole(store, point, parts):
+            return None
+        warnings = (line.partition(": ") for line in store.of_run("run_warnings", point).splitlines())
+        method = next((name for name in ("fracrd_run_method", "run_method") if name in store.checksums), None)
+        outcome = Outcome(
+            status=store.of_run("status", point),
+            message=store.of_run("run_message", point),
+            diverged_time=None if np.isnan(time := store.of_run("diverged_time", point)) else time,
+            snapshots=[SnapshotNotes(store.values("time")[-1].item(), 0, rate=store.of_run("final_rate", point))],
+            findings=tuple(Finding("stored", species, message) for species, _, message in warnings),
+            method=store.of_run(method, point) if method else "spectral",
+            revision=int("probes.bin" in parts),
+        )
+        outcome = replace(outcome, emptied=outcome.method == "positive")
+        versions = json.loads(store.attributes["fracrd_versions"])
+        return RunRecord(files, outcome, 0.0, versions, store.values("statistics_time")[[1, -1]].tolist())
+
+
+@lru_cache(maxsize=4)
+def _chunk_of_records(store: Gathered, chunk: int) -> Sequence[str]:
+    try:
+        records: Any = store.group[RECORDS]
+        return records[chunk * RECORDS_PER_CHUNK : (chunk + 1) * RECORDS_PER_CHUNK].tolist()
+    except UNREADABLE:
+        return ()
+
+
+def damage_in(folder: Folder) -> list[str]:
+    """What is wrong with the folder's study.zarr. Only fields that were touched or copied are read."""
+    if not folder.study.exists():
+        return []
+    if not (store := Gathered.at(folder.study)):
+        return ["it cannot be read"]
+    if (faults := list(damage(store, thorough=False))) or not store.has_run_files:
+        return faults
+    spoilt = (point for run_id, point in store.finished.items() if not HeldRun(folder, store, run_id).is_finished())
+    return [f"{store.describe(point)}: {ALTERED}" for point in spoilt]

@@ -1,0 +1,19 @@
+"""The starting fields that came from files, kept beside a study's document under their digests."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from fracrd_core.storage.files import atomic
+
+
+def save_inputs(folder: Path, inputs: Mapping[str, np.ndarray]) -> None:
+    for digest, values in inputs.items():
+        folder.mkdir(exist_ok=True)
+        with atomic(folder / f"{digest}.npy") as file:
+            np.save(file, values)
+
+
+def load_inputs(folder: Path) -> dict[str, np.ndarray]:
+    return {path.stem: np.load(path, mmap_mode="r") for path in folder.glob("*.npy")}
