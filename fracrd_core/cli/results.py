@@ -1,5 +1,6 @@
 """The commands that look after a results folder, and start no workflow."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,23 +9,19 @@ import typer
 from fracrd_core.cli.options import Results, examples
 
 
-@examples("status results/paper")
+@examples("status results/paper", "status archive/study.zarr            compare it with its checksums")
 def status(
-    folder: Results,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder, or a study.zarr.")],
     everything: Annotated[bool, typer.Option("--all", help="List every remark, not ten of each kind.")] = False,
 ) -> None:
-    """Show which runs are done, and why others are not."""
-    from fracrd_core.pipeline.driver.cleaning import superseded
-    from fracrd_core.pipeline.driver.status import survey
-    from fracrd_core.pipeline.shared.plan import load_plan
-    from fracrd_core.storage.folder import Folder
+    """Show which runs are done, and why others are not.
 
-    plan = load_plan(Folder(folder))
-    found, driver = survey(plan), plan.folder.driver()
-    print(plan.study.name + (f": being run by {driver}" if driver else ""))
-    print(*found.lines(None if everything else 10), sep="\n")
-    if old := superseded(plan.folder):
-        print(f"{len(old):,} superseded run(s) are kept until 'fracrd clean'")
+    Given a study.zarr, it reads all of it, and says whether it is damaged or was edited.
+    """
+    from fracrd_core.pipeline.driver.inspection import inspect
+
+    found = inspect(folder, None if everything else 10)
+    print(*found.lines, sep="\n")
     raise typer.Exit(found.exit_code)
 
 
@@ -49,14 +46,33 @@ def movie(
     print(f"Wrote {out} ({write_movie(open_store(store, lazy=False), point, species, out, fps)})")
 
 
-@examples("clean results/paper --dry-run")
+@examples("clean results/paper --dry-run", "clean results/paper --yes")
 def clean(
-    folder: Results, dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only say what would go.")] = False
+    folder: Results,
+    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only say what would go.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask, and remove other studies too.")] = False,
 ) -> None:
-    """Remove the runs that the study no longer has."""
-    from fracrd_core.formatting import show_bytes
+    """Remove the runs that the study no longer has.
+
+    It lists them first, and asks if it is at a terminal. Elsewhere it removes only what a finished later version of
+    the same study has superseded, unless it is given --yes. Runs that study.zarr holds always stay.
+    """
     from fracrd_core.pipeline.driver import cleaning
     from fracrd_core.storage.folder import Folder
 
-    count, size = cleaning.clean(Folder(folder), dry_run)
-    print(f"{'Would remove' if dry_run else 'Removed'} {count:,} superseded run(s), {show_bytes(size)}")
+    asks = not yes and bool(sys.stdin) and sys.stdin.isatty() and sys.stdout.isatty()
+    total = ""
+
+    def agree(found: cleaning.Clearance) -> bool:
+        nonlocal total
+        total = found.total
+        for line in found.lines():
+            print(line)
+        if asks and not dry_run and (found.run_ids or found.earlier):
+            return typer.confirm(f"Remove {total}? This cannot be undone")
+        return not dry_run
+
+    if cleaning.clean(Folder(folder), yes or asks, agree):
+        print(f"Removed {total}")
+    else:
+        print(f"Would remove {total}" if dry_run else "Nothing was removed")

@@ -1,6 +1,7 @@
 """Results folders that a release wrote resume and grow, with nothing recomputed."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -89,3 +90,27 @@ def test_checkpoints_note_what_the_releases_did_and_nothing_empty(name):
         assert not stop_after(plan, batch, steps=11)
         for ours, theirs in zip(notes_in("ours", batch), notes_in(name, batch), strict=True):
             assert ours.keys() >= theirs.keys() and [] not in ours.values()
+
+
+def test_a_released_store_stands_in_for_its_runs():
+    stored = open_study("finished").load()
+    shutil.rmtree("finished/runs")
+    assert "1 done, 0 running" in call("status", "finished").out
+    run_here("finished", "finished", partial=True)
+    xr.testing.assert_equal(open_study("finished")[list(stored.data_vars)], stored)
+    assert logs("finished") == "" and "matches its checksums" in call("status", "finished/study.zarr").out
+
+
+def test_a_released_store_has_no_checksums_but_shows_what_it_has_lost():
+    whole = call("status", "fixed-unbroken.zarr")
+    assert whole.code == 0 and "format 1 has no checksums" in whole.out
+    next(Path("fixed-unbroken.zarr/u").glob("c.*")).unlink()
+    damaged = call("status", "fixed-unbroken.zarr")
+    assert damaged.code == 1 and "its part of 'u' is missing" in damaged.out
+
+
+def test_an_edit_to_a_released_store_is_not_taken_for_its_run():
+    np.zeros(240).tofile(next(Path("finished/study.zarr/u").glob("c.*")))
+    for path in Path("finished/runs").glob("*/species-0.bin"):
+        path.unlink()
+    assert "0 done" in call("status", "finished").out

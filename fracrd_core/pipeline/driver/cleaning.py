@@ -1,39 +1,137 @@
-"""`fracrd clean`: removing the runs that the study no longer has."""
+"""`fracrd clean`: removing the runs that the study no longer has, and the earlier studies that they belong to."""
 
 import shutil
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
 
-from fracrd_core.pipeline.shared.plan import load_plan
+from fracrd_core.formatting import show_bytes
+from fracrd_core.pipeline.driver.replacing import is_another_study
+from fracrd_core.pipeline.shared.holdings import Holdings
+from fracrd_core.pipeline.shared.plan import Plan, load_plan
+from fracrd_core.storage.earlier import Earlier
 from fracrd_core.storage.folder import Folder
+from fracrd_core.storage.gathered import Gathered
 from fracrd_core.storage.run_store import RunStore
 
-
-def superseded(folder: Folder) -> list[RunStore]:
-    """A run that an unfinished one may yet continue from is not superseded."""
-    plan = load_plan(folder)
-    kept = {task.run_id for task in plan.tasks()}
-    for run_id, donors in plan.donors.items():
-        if not RunStore(folder, run_id).is_finished():
-            kept.update(donors)
-    paths = folder.runs.glob(f"{'[0-9a-f]' * 20}-{'[0-9a-f]' * 12}")
-    return [RunStore(folder, path.name) for path in paths if path.name not in kept]
+_RUN_ID = f"{'[0-9a-f]' * 20}-{'[0-9a-f]' * 12}"
+_MOST_LISTED = 10
 
 
-def clean(folder: Folder, dry_run: bool) -> tuple[int, int]:
-    """The number of runs removed, and their size."""
+@dataclass(frozen=True)
+class Clearance:
+    plan: Plan
+    run_ids: set[str]
+    earlier: list[Earlier]
+    spared: list[str]  # what else is superseded but stays, each with the reason
+
+    @property
+    def size(self) -> int:
+        """A file is freed when its last link goes."""
+        folders = [*(self.plan.folder.runs / run_id for run_id in self.run_ids), *(one.path for one in self.earlier)]
+        files = [path.stat() for folder in folders for path in folder.rglob("*") if path.is_file()]
+        links = Counter(file.st_ino for file in files)
+        return sum({file.st_ino: file.st_size for file in files if links[file.st_ino] >= file.st_nlink}.values())
+
+    @property
+    def total(self) -> str:
+        return f"{len(self.run_ids):,} superseded run(s), {show_bytes(self.size)}"
+
+    def lines(self) -> Iterator[str]:
+        unnamed = set(self.run_ids)
+        for earlier in self.earlier:
+            own = _runs_of(earlier) & self.run_ids
+            unnamed -= own
+            yield f"remove  {describe(earlier)}, with {len(own):,} run(s)"
+        for run_id in sorted(unnamed)[:_MOST_LISTED]:
+            yield f"remove  {self.plan.folder.shown / 'runs' / run_id}{_logged_point(self.plan.folder, run_id)}"
+        if len(unnamed) > _MOST_LISTED:
+            yield f"remove  and {len(unnamed) - _MOST_LISTED:,} more runs that no study here has"
+        yield from (f"keep    {line}" for line in self.spared)
+
+
+def describe(earlier: Earlier) -> str:
+    version = earlier.version
+    origin = f" from {version.source}" if version and version.source else ""
+    what = f"'{version.document['name']}'{origin}" if version else "a store that cannot be read"
+    return f"{earlier.shown} ({what}, replaced {earlier.replaced})"
+
+
+def clearance(plan: Plan, confirmed: bool) -> Clearance:
+    """Unless the user has `confirmed` it, only what a finished later version of the same study superseded may go."""
+    folder, store = plan.folder, Gathered.at(plan.folder.study)
+    gathered, wanted = set(store.finished if store else ()), _wanted(plan)
+    earlier = Earlier.all_in(folder)
+    superseded = {path.name for path in folder.runs.glob(_RUN_ID)}.union(*map(_held_by, earlier)) - wanted
+
+    spared, staying = [], {}
+    if still_held := gathered - wanted:
+        spared.append(f"{len(still_held):,} run(s) that study.zarr still holds")
+    if not confirmed and not gathered.issuperset(plan.run_ids) and (earlier or superseded - gathered):
+        reason = "the study that replaced them is not finished and gathered; --yes removes them all the same"
+        return Clearance(plan, set(), [], [*spared, f"all that is superseded: {reason}"])
+    for one in earlier:
+        if not one.study.exists() and still_held and still_held <= _runs_of(one):
+            staying[one] = "it is the study that study.zarr holds"
+        elif not confirmed and (not one.version or is_another_study(one.version, plan.version)):
+            staying[one] = "it is another study; --yes removes it too"
+    spared += [f"{describe(one)}: {reason}" for one, reason in staying.items()]
+    run_ids = superseded.difference(gathered, *map(_runs_of, staying))
+    return Clearance(plan, run_ids, [one for one in earlier if one not in staying], spared)
+
+
+def clean(folder: Folder, confirmed: bool, agree: Callable[[Clearance], bool]) -> bool:
+    """`agree` is shown what would go, while no driver can change that. Returns its answer."""
     load_plan(folder)  # refuses a folder that is not ours before the claim would make it so
     with folder.claimed():
-        plan, stores = load_plan(folder), superseded(folder)
-        size = sum(path.stat().st_size for store in stores for path in store.path.iterdir())
-        if not dry_run:
-            for store in stores:
-                store.reset()  # its record goes first, so that a kill here leaves nothing that looks finished
-                shutil.rmtree(store.path)
-                store.log.unlink(missing_ok=True)
-            leftovers = [path for path in (folder.done / "simulate").iterdir() if path.stem not in plan.batches]
-            leftovers += [
-                p for p in folder.logs.glob("jobs/simulate-*") if p.stem.partition("-")[2] not in plan.batches
-            ]
-            leftovers += [path for path in folder.inputs.glob("*.npy") if path.stem not in plan.study.inputs]
-            for path in leftovers:
-                path.unlink()
-    return len(stores), size
+        found = clearance(load_plan(folder), confirmed)
+        if agreed := agree(found):
+            _remove(found)
+    return agreed
+
+
+def _remove(found: Clearance) -> None:
+    plan, folder = found.plan, found.plan.folder
+    if found.earlier:
+        Holdings(plan).bring_back(_wanted(plan))  # their stores may have the only copies
+    for run_id in found.run_ids:
+        store = RunStore(folder, run_id)
+        if store.path.exists():
+            store.reset()  # its record goes first, so that a kill here leaves nothing that looks finished
+            shutil.rmtree(store.path)
+        store.log.unlink(missing_ok=True)
+    for earlier in found.earlier:
+        earlier.remove()
+    for path in _leftovers(plan):
+        path.unlink()
+
+
+def _leftovers(plan: Plan) -> list[Path]:
+    folder = plan.folder
+    receipts = [path for path in (folder.done / "simulate").iterdir() if path.stem not in plan.batches]
+    logs = [path for path in folder.logs.glob("jobs/simulate-*") if path.stem.partition("-")[2] not in plan.batches]
+    return [*receipts, *logs, *(path for path in folder.inputs.glob("*.npy") if path.stem not in plan.study.inputs)]
+
+
+def _wanted(plan: Plan) -> set[str]:
+    """A run that an unfinished one may yet continue from is not superseded."""
+    waiting = (donors for run_id, donors in plan.donors.items() if not RunStore(plan.folder, run_id).is_finished())
+    return set(plan.version.run_ids).union(*waiting)
+
+
+def _held_by(earlier: Earlier) -> Iterable[str]:
+    return earlier.store.finished if earlier.store else ()
+
+
+def _runs_of(earlier: Earlier) -> set[str]:
+    return {*_held_by(earlier), *(earlier.version.run_ids if earlier.version else ())}
+
+
+def _logged_point(folder: Folder, run_id: str) -> str:
+    """The first line of a run's log has the day and the point."""
+    try:
+        with RunStore(folder, run_id).log.open(encoding="utf-8", errors="replace") as log:
+            return f" ({log.readline().rpartition(': ')[0]})"
+    except OSError:
+        return ""
