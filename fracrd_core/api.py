@@ -12,7 +12,11 @@ import xarray as xr
 
 from fracrd_core.errors import FracrdError, RunWarning
 from fracrd_core.storage import datasets
+from fracrd_core.storage.checksums import damage
+from fracrd_core.storage.gathered import Gathered
 from fracrd_core.study.loading import StudyLike, load_point
+
+_QUICK_TO_READ_BYTES, _QUICK_TO_READ_RUNS = 100_000_000, 500
 
 
 def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Dataset:
@@ -82,9 +86,26 @@ def run_study(
 
 
 def open_study(folder: str | os.PathLike[str], /) -> xr.Dataset:
-    """Opens a results folder, or its study.zarr. The fields are Dask arrays, read when they are used."""
-    dataset = datasets.open_store(datasets.find_store(folder))
+    """Opens a results folder, or its study.zarr. The fields are Dask arrays, read when they are used.
+
+    A store that lacks a part gives a `RunWarning`. So does one whose values were changed, if it is small enough to be
+    read at once; `fracrd status` reads any.
+    """
+    path = datasets.find_store(folder)
+    dataset = datasets.open_store(path)
+    if fault := _first_fault(path, dataset):
+        remedy = "'fracrd status' on it lists all that is wrong"
+        warnings.warn(f"{path} is damaged or was edited ({fault}); {remedy}", RunWarning, stacklevel=2)
     for name in ("status", "run_id", "run_method", "run_message", "run_warnings", "diverged_time"):
         if name in dataset and "time" not in dataset[name].dims:
             dataset[name].load()
     return dataset
+
+
+def _first_fault(path: Path, dataset: xr.Dataset) -> str | None:
+    if "run_id" not in dataset:  # one of the other stores
+        return None
+    if not (store := Gathered.at(path)):
+        return "it does not say which runs it holds"
+    is_small = dataset.nbytes <= _QUICK_TO_READ_BYTES and len(store.run_ids) <= _QUICK_TO_READ_RUNS
+    return next(damage(store, thorough=is_small), None)

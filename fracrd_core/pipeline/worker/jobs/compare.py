@@ -5,11 +5,19 @@ from pathlib import Path
 from fracrd_core.analysis.regeneration import differences_from
 from fracrd_core.pipeline.shared.receipts import Done
 from fracrd_core.pipeline.worker.jobs import Job
+from fracrd_core.storage.checksums import damage
 from fracrd_core.storage.datasets import open_store
+from fracrd_core.storage.gathered import Gathered
+
+_MOST_FAULTS = 5
 
 
 def perform(job: Job) -> Done:
     assert job.plan.original
-    original = open_store(Path(job.plan.original), lazy=False)
-    again = open_store(job.plan.folder.study, lazy=False)
-    return Done(lines=differences_from(original, again))
+    path = Path(job.plan.original)
+    faults = list(damage(Gathered(path), thorough=True))
+    lines = [f"warning: the original is damaged or was edited: {fault}" for fault in faults[:_MOST_FAULTS]]
+    if len(faults) > _MOST_FAULTS:
+        lines.append(f"warning: and {len(faults) - _MOST_FAULTS:,} more; 'fracrd status --all' lists them")
+    original, again = open_store(path, lazy=False), open_store(job.plan.folder.study, lazy=False)
+    return Done(lines=[*lines, *differences_from(original, again)])

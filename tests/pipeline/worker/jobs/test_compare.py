@@ -1,7 +1,9 @@
+import os
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from fracrd_core import open_study
 from fracrd_core.pipeline.shared import receipts
@@ -30,7 +32,32 @@ def test_the_store_alone_regenerates_a_study_with_its_files():
     metadata.write_text(metadata.read_text().replace(f'numpy\\": \\"{np.__version__}', 'numpy\\": \\"1.0'))
     lines = receipts.read(run_here("kept.zarr", "again"), "compare").lines
     assert lines == (
+        "warning: the original is damaged or was edited: the attribute 'fracrd_versions' is missing or was changed",
+        "warning: the original is damaged or was edited: case=2: its values are not those that were computed",
         "Largest difference from the original: 0.25 (v, case=2)",
         f"Package versions that differ: numpy 1.0 -> {np.__version__}",
     )
     assert call("run", "again/study.zarr", "--out", "again").code == 2
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: os.truncate(path, 100)], ids=["missing", "cut"])
+def test_a_chunk_that_the_original_has_lost_is_not_counted_as_no_difference(damage):
+    run_here(small_study())
+    damage(Path("out/study.zarr/v/c.1.0.0.0"))
+    warning, difference, _ = receipts.read(run_here("out/study.zarr", "again"), "compare").lines
+    assert "damaged or was edited: alpha=1.5, initial_condition=A: its part of 'v' is " in warning
+    assert "unknown, as one has values that the other lacks (v, alpha=1.5, initial_condition=A)" in difference
+
+
+def test_an_original_with_no_finished_run_has_no_difference_to_give():
+    run_here(small_study(), partial=True)
+    lines = receipts.read(run_here("out/study.zarr", "again"), "compare").lines
+    assert lines[0] == "No run is finished in both, so the fields were not compared; 4 run(s) have another status"
+
+
+def test_an_original_that_has_lost_a_starting_field_is_not_regenerated_from_zeros():
+    np.save("u.npy", np.linspace(0.1, 0.5, 48))
+    run_here(small_study(initial_conditions={"A": {"u": "u.npy", "v": 0.4}}, sweep={}))
+    next(Path("out/study.zarr/fracrd_inputs").glob("*/c/0")).unlink()
+    refused = call("run", "out/study.zarr", "--out", "again")
+    assert refused.code == 2 and "the field from which u starts in 'A' is missing" in refused.err
