@@ -1,8 +1,12 @@
 """`fracrd run`: claim the folder, plan, start the cluster, and let Snakemake do the rest."""
 
 import logging
+import shlex
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 
 from fracrd_core.errors import FracrdError, WorkflowFailed
 from fracrd_core.pipeline.driver.dispatch import Dispatcher
@@ -17,6 +21,7 @@ from fracrd_core.pipeline.driver.status import survey
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.pipeline.shared.stages import wanted
+from fracrd_core.storage.earlier import Earlier
 
 log = logging.getLogger("fracrd")
 
@@ -31,7 +36,8 @@ def drive(asked: Request) -> int:
         put_in_place(plan)
         idle = not receipts.missing(plan, wanted(plan, asked.until))
         if not idle:
-            _work(plan, pending, asked)
+            with _telling_what_is_kept(plan):
+                _work(plan, pending, asked)
         found = survey(plan)
     print(*found.lines(most=5), *_lines_from_jobs(plan), sep="\n")
     if asked.verify:
@@ -41,6 +47,32 @@ def drive(asked: Request) -> int:
         print(*verdicts(open_store(folder.trust, lazy=False)), sep="\n")
     print(f"{'Nothing to do: all is up to date. ' if idle else ''}Results are in {folder.shown}")
     return found.exit_code
+
+
+@contextmanager
+def _telling_what_is_kept(plan: Plan) -> Iterator[None]:
+    def kept_stores() -> dict[Path, int]:
+        return {one.shown: one.study.stat().st_ino for one in Earlier.all_in(plan.folder) if one.study.exists()}
+
+    before = kept_stores()
+    try:
+        yield
+    except KeyboardInterrupt:
+        with suppress(OSError):  # the terminal may be gone
+            print(f"Stopped. {_how_to_go_on(plan)}", file=sys.stderr)
+        raise
+    finally:
+        for place, _ in kept_stores().items() - before.items():
+            print(f"The study.zarr that was there is kept in {place}")
+
+
+def _how_to_go_on(plan: Plan) -> str:
+    found, folder = survey(plan), shlex.quote(str(plan.folder.shown))
+    finished, total = found.counts["done"] + found.counts["diverged"], found.counts.total()
+    saved = f"{finished:,} of {total:,} runs are finished and saved"
+    saved += f", and {found.checkpointed:,} will go on from a checkpoint" if found.checkpointed else ""
+    look = f"\nTo look at the finished runs first: fracrd gather {folder}" if 0 < finished < total else ""
+    return f"{saved}.\nTo go on, give the same command again.{look}"
 
 
 def _lines_from_jobs(plan: Plan) -> Iterator[str]:
