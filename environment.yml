@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - cftime>=1.6.4
   - cryptography>=43
   - dask-core>=2025.11
   - dask-jobqueue>=0.9
@@ -19,9 +20,11 @@ dependencies:
   - matplotlib-base>=3.10
   - numba>=0.62
   - numpy>=2.1
+  - openpyxl>=3.1.5
   - pillow>=11
   - psutil>=6
   - pydantic>=2.12
+  - rasterio>=1.4.3
   - rich>=14
   - ruamel.yaml>=0.18
   - scipy>=1.15
