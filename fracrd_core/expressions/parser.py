@@ -18,6 +18,19 @@ NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{NAME})|(?P<symbol>\*\*|[<>=!]=|\S)")
 
+_PREFIXED = re.compile(rf"\b(?:np|numpy|math|Math|cmath|scipy|sp|sympy|jnp|torch)(?:\.{NAME})*\.(?P<name>{NAME})")
+# What NumPy and its kin have under another name, or as an operator.
+_INSTEAD = {"pi": "pi", "e": "exp(1)", "power": "a^b", "pow": "a^b", "square": "a^2", "fabs": "abs(...)"}
+_INSTEAD |= {"absolute": "abs(...)", "clip": "min(max(a, low), high)", "heaviside": "(a > 0)"}
+_INSTEAD |= dict.fromkeys(("rand", "randn", "random", "uniform", "normal"), "noise(), which is uniform on [-1, 1)")
+_RATE = (
+    rf"\(?[d∂]\s*{NAME}(?:\([^()=]*\))?\s*/\s*[d∂]\s*t\)?"  # du/dt
+    rf"|[d∂]\s*/\s*[d∂]t\s*\(?{NAME}\)?"  # d/dt u
+    rf"|{NAME}\s*['’′](?:\([^()=]*\))?"  # u'
+    rf"|{NAME}_t|{NAME}_\{{t\}}|d{NAME}dt|∂_?t\s*{NAME}"
+)
+_LEFT_SIDE = re.compile(rf"\s*(?:(?P<rate>{_RATE})|{NAME}(?:\([^()=]*\))?)\s*(?::?=)(?!=)")
+
 _PASTED = str.maketrans(
     dict.fromkeys("−–—‐‑", "-")
     | dict.fromkeys("×·⋅∗∙", "*")
@@ -44,10 +57,41 @@ def parse(text: str, *, owner: str = "", reductions: bool = False) -> Node:
         raise ExpressionError(f"the expression passes the limit of {MAX_LENGTH:,} characters; simplify it")
     if lost := re.search(r"×\s*10[−–-]([0-9]+)", text):
         raise ExpressionError(f"'{lost[0]}' looks like a power that lost its superscript; write '*10^-{lost[1]}'")
-    parser = _Parser(plain(text), owner, reductions)
+    text = plain(text)
+    _refuse_left_side(text)
+    _refuse_prefix(text, reductions)
+    parser = _Parser(text, owner, reductions)
     tree = parser.expression(0)
     parser.expect("")
     return tree
+
+
+def _refuse_left_side(text: str) -> None:
+    found = _LEFT_SIDE.match(text)
+    if not found:
+        return
+    left = found[0].strip()[:60]
+    if found["rate"]:
+        raise ExpressionError(
+            f"'{left}' makes this an equation; write only its right-hand side, "
+            "without the diffusion term, which 'diffusion' gives"
+        )
+    raise ExpressionError(f"'{left}' makes this an equation; write only its right-hand side, or compare with '=='")
+
+
+def _refuse_prefix(text: str, reductions: bool) -> None:
+    found = _PREFIXED.search(text)
+    if not found:
+        return
+    name = found["name"]
+    functions = [*FUNCTIONS, *(STATISTICS if reductions else ())]
+    if name in _INSTEAD:
+        remedy = f"write {_INSTEAD[name]}"
+    elif name in functions or name in SYNONYMS:
+        remedy = f"write {name}(...)"
+    else:
+        remedy = f"there is no '{name[:60]}' without it either, so choose from {', '.join(functions)}"
+    raise ExpressionError(f"'{found[0][:60]}' has a library's prefix, but expressions are not Python; {remedy}")
 
 
 def _apply(op: str, *args: Node) -> Node:

@@ -52,6 +52,20 @@ def test_expressions_mean_what_a_mathematician_means(text, value):
         ("exq(u)", "exp"),
         ("(u", "add ')'"),
         ("u = 1", "=="),
+        ("du/dt = r*u", "'du/dt =' makes this an equation; write only its right-hand side, without the diffusion"),
+        ("∂u/∂t=r*u", "without the diffusion term"),
+        ("d/dt u = r*u", "without the diffusion term"),
+        ("u' = r*u", "without the diffusion term"),
+        ("u′(t) = r*u", "without the diffusion term"),
+        ("u_t = r*u", "without the diffusion term"),
+        ("dudt = r*u", "without the diffusion term"),
+        ("f(u, v) = r*u", "only its right-hand side"),
+        ("2*np.exp(u)", "'np.exp' has a library's prefix, but expressions are not Python; write exp(...)"),
+        ("math.pi*u", "write pi"),
+        ("numpy.power(u, 2)", "write a^b"),
+        ("np.maximum(u, 0)", "write maximum(...)"),
+        ("np.random.rand()", "write noise()"),
+        ("scipy.special.erf(u)", "there is no 'erf'"),
         ("|u|", "abs"),
         ("9^9^9^9", "limit"),
         ("1e999", "limit"),
@@ -66,6 +80,12 @@ def test_expressions_mean_what_a_mathematician_means(text, value):
 def test_a_bad_expression_gets_its_remedy(text, remedy):
     with pytest.raises(ExpressionError, match=re.escape(remedy)):
         parse(text)
+
+
+def test_names_that_resemble_a_derivative_or_a_library_stay_free():
+    values = {"du": 6, "dt": 2, "u_t": 3, "np": 5}
+    assert evaluate(parse("du/dt == u_t"), values) == 1
+    assert evaluate(parse("np*.5"), values) == 2.5
 
 
 def _combine(parts):
