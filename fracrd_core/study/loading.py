@@ -3,12 +3,10 @@
 They come in the order `files`, `schema`, `builders`, `checks`, and what comes out is in `model`.
 """
 
-import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.cluster import build_cluster, overlay
 from fracrd_core.study.builders.initial_conditions import Inputs
 from fracrd_core.study.builders.point import build_point
@@ -17,7 +15,6 @@ from fracrd_core.study.checks.initial_fields import check_initial_fields
 from fracrd_core.study.checks.required_choices import check_required_choices
 from fracrd_core.study.checks.unused_names import check_overrides_matter, check_point_matters, check_sweep_matters
 from fracrd_core.study.checks.value_ranges import check_value_ranges
-from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.overrides import override
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.files.yaml_content import StudyLike, read
@@ -25,8 +22,6 @@ from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
 from fracrd_core.study.schema.parse_keys import study_keys, typed_keys
-
-log = logging.getLogger("fracrd")
 
 
 def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None = None) -> Study:
@@ -40,8 +35,7 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
     _check_at(source, built, built.sweep)
     check_sweep_matters(source, built)
     source.finish()
-    for name in set(case_columns(keys)[1]) - set(LABEL_COLUMNS):
-        log.warning("the column '%s' of the cases is not a parameter, so it sets nothing and is kept as text", name)
+    source.give_notes()
     return built
 
 
@@ -55,6 +49,7 @@ def load_point(study: StudyLike, given: Mapping[str, Any]) -> tuple[Study, Point
     _check_at(source, single, point)
     check_point_matters(source, single, point)
     source.finish()
+    source.give_notes()
     return single, point
 
 

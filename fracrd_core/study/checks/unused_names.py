@@ -6,6 +6,7 @@ from fracrd_core.errors import nearest
 from fracrd_core.expressions.tree import Node
 from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.expression_names import is_sound
+from fracrd_core.study.files.case_table import LABEL_COLUMNS
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.point import Point
 from fracrd_core.study.model.study import Study
@@ -22,6 +23,10 @@ def check_sweep_matters(source: Source, study: Study) -> None:
         if name not in notes
     }
     _report_unused(source, study, swept, columns.get("initial_condition", study.initial))
+    for name in notes:
+        if name not in LABEL_COLUMNS:
+            remark = f"the column '{name}' of the cases is not a parameter, so it sets nothing and is kept as text"
+            source.note((), remark, source.place(("cases",)))
 
 
 def check_point_matters(source: Source, study: Study, point: Point) -> None:

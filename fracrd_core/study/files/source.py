@@ -1,5 +1,6 @@
-"""A study's raw content, where each part of it came from, and the problems found in it."""
+"""A study's raw content, where each part of it came from, and the problems and doubts found in it."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from fracrd_core.errors import StudyError
 from fracrd_core.expressions.tree import ExpressionError
 
 Key = tuple[str | int, ...]
+
+log = logging.getLogger("fracrd")
 
 _MOST_PROBLEMS = 50
 
@@ -22,6 +25,7 @@ class Source:
     places: dict[Key, str] = field(default_factory=dict)  # such as "study.yaml:12"
     _problems: list[tuple[Key, str]] = field(default_factory=list)
     _replaced: list[Key] = field(default_factory=list)
+    _notes: dict[str, None] = field(default_factory=dict)  # in order, and each once
 
     def place(self, key: Key) -> str:
         return next((self.places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.places), self.label)
@@ -52,12 +56,22 @@ class Source:
         """Notes a problem, unless it is in a stand-in for something that has been reported already."""
         if any(key[: len(replaced)] == replaced for replaced in self._replaced):
             return
-        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:70]}" for part in key).removeprefix(".")
-        problem = (key, ": ".join(filter(None, [place or self.place(key), name, message])))
+        problem = (key, self._placed(key, message, place))
         if problem not in self._problems:
             self._problems.append(problem)
         if len(self._problems) >= _MOST_PROBLEMS:
             raise StudyError(*self._messages(), f"{self.label}: stopped after {_MOST_PROBLEMS} problems")
+
+    def note(self, key: Key, message: str, place: str | None = None) -> None:
+        """Keeps a remark on how something was read, which does not stop the study."""
+        self._notes[self._placed(key, message, place)] = None
+
+    def give_notes(self) -> None:
+        notes = list(self._notes)
+        for note in notes[:_MOST_PROBLEMS]:
+            log.warning("%s", note)
+        if len(notes) > _MOST_PROBLEMS:
+            log.warning("%s: there are %d more notes", self.label, len(notes) - _MOST_PROBLEMS)
 
     def replace(self, key: Key) -> None:
         self._replaced.append(key)
@@ -77,6 +91,10 @@ class Source:
     def finish(self) -> None:
         if self._problems:
             raise StudyError(*self._messages())
+
+    def _placed(self, key: Key, message: str, place: str | None) -> str:
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:70]}" for part in key).removeprefix(".")
+        return ": ".join(filter(None, [place or self.place(key), name, message]))
 
     def _messages(self) -> list[str]:
         def line(message: str) -> int:

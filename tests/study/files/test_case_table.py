@@ -41,7 +41,13 @@ def test_a_name_that_was_wrapped_in_its_cell_is_one_line():
 
 
 def test_a_column_of_text_is_kept_with_a_remark():
-    assert "note: the column 'Kk' of the cases" in call("check", with_table("r,Kk\n1,2*pi\n")).err
+    path = with_table("r,Kk\n1,2*pi\n")
+    assert "note: sub/study.yaml:1: the column 'Kk' of the cases" in call("check", path).err
+
+
+def test_simulate_remarks_on_a_column_of_text_once(notes):
+    simulate(with_table("r,Kk\n1,2*pi\n"))
+    assert notes.text.count("the column 'Kk' of the cases") == 1
 
 
 def test_simulate_refuses_what_nothing_uses_and_labels_what_it_assumed():
