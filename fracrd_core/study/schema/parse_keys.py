@@ -12,6 +12,7 @@ from fracrd_core.errors import nearest, suggest
 from fracrd_core.study.files.case_table import read_cases
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
+from fracrd_core.study.schema.ranges_as_text import check_ranges_as_text
 from fracrd_core.study.schema.shorthand import expand_shorthand
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -42,6 +43,7 @@ def study_keys(source: Source) -> StudyFile:
     expand_shorthand(source)
     keys = typed_keys(source, StudyFile)
     if not isinstance(keys.cases, str):
+        check_ranges_as_text(source, keys)
         return keys
     source.content["cases"] = read_cases(source, keys.cases, [*SETTING_AXES, *keys.parameters])
     return study_keys(source)

@@ -70,6 +70,7 @@ def _make_lists_of_single_values(source: Source) -> None:
         if isinstance(given, list | dict | None):
             continue
         sweep[name] = [given]
+        source.places.setdefault(("sweep", name), source.label)  # a stored study has lists, so this one is not stored
         if re.fullmatch(r"[^()]*,[^()]*", str(given)) and given not in _section(source, "initial_conditions"):
             source.report(("sweep", name), f"put a list in brackets, as in [{given}], and write decimals with a point")
             source.replace(("sweep", name))
