@@ -156,7 +156,7 @@ class StudyFile(Section):
     sweep: dict[str, SweepValues] = {}
     """Lists or ranges for alpha, initial_condition, seed, step, tolerance, scheme or any parameter. All are crossed."""
     cases: Cases | None = None
-    """A CSV or TSV file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
+    """A CSV, TSV or .xlsx file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
     analysis: Analysis = Analysis()
     """Settings of the analysis. Changing them reruns no simulation."""
     cluster: Cluster = Cluster()

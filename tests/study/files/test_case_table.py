@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from fracrd_core import StudyError, simulate
-from fracrd_core.study.loading import load
+from fracrd_core.study.files import case_table
+from fracrd_core.study.loading import load, load_point
 from tests.support import call, equation, write_study
 
 STUDY = equation("-r*u", "K", end=1, step=0.1, scheme="etdrk4", extra={"parameters": {"r": 1, "K": 1}})
@@ -45,8 +46,8 @@ def test_a_column_of_text_is_kept_with_a_remark():
     assert "note: sub/study.yaml:1: the column 'Kk' of the cases" in call("check", path).err
 
 
-def test_simulate_remarks_on_a_column_of_text_once(notes):
-    simulate(with_table("r,Kk\n1,2*pi\n"))
+def test_one_point_gets_the_remark_on_a_column_of_text_once(notes):
+    load_point(with_table("r,Kk\n1,2*pi\n"), {})
     assert notes.text.count("the column 'Kk' of the cases") == 1
 
 
@@ -87,3 +88,76 @@ def test_a_doubtful_table_is_refused_with_its_line(content, line, words):
         load(with_table(content))
     (message,) = caught.value.problems
     assert f"cases.csv:{line}: " in message and words in message
+
+
+def labels_of(content):
+    return load(with_table(content)).sweep.dimensions[0].labels
+
+
+def test_rows_that_are_numbered_with_a_hash_are_cases(notes):
+    assert labels_of("# plots\nname,r\n# 1,0.5\n# 2,1\n# measured in May, twice\ncontrol,0\n") == (
+        "# 1",
+        "# 2",
+        "control",
+    )
+    assert labels_of(",r\n# 1,0.5\n") == ("# 1",)
+    assert not notes.text
+
+
+@pytest.mark.parametrize(
+    ("content", "labels"),
+    [
+        ("name,r\na,1\n# b,2\n", ("a",)),
+        ("name,r\n1,1\n# 2,2\n", ("1",)),
+        ("r,K\n1,1\n# 2,2\n", (1,)),
+        ("r\n1\n# 2\n", (1,)),
+    ],
+)
+def test_a_case_that_is_switched_off_is_left_out_with_a_note(content, labels, notes):
+    assert labels_of(content) == labels
+    assert "cases.csv:3: " in notes.text and "left out as a comment" in notes.text
+
+
+@pytest.mark.parametrize(
+    "summaries",
+    [
+        "Total;3,5;70",
+        "SUM:;3,5;",
+        "Grand total;;70",
+        "Total;;",
+        "Total;1,17;70",
+        "Average;1,17;23,3",
+        "Mittelwert;1,16666667;23",
+        "Mean;1,2;23\nSD;0,76;15,3\nMin;0,5;10\nMax;2;40\nMedian;1;20",
+    ],
+)
+def test_rows_that_sum_up_the_others_are_left_out_with_a_note(summaries, notes):
+    assert labels_of(f"name;r;K\na;0,5;10\nb;1;20\nc;2;40\n;;\n{summaries}\n") == ("a", "b", "c")
+    assert "cases.csv:6: " in notes.text and "sums up other rows, so it is left out" in notes.text
+
+
+def test_subtotals_and_a_total_in_a_column_of_numbers_are_left_out():
+    assert labels_of("name,r\na,1\nb,2\nNorth total,3\nc,4\nd,5\nSouth total,9\nTotal,12\n") == tuple("abcd")
+    assert labels_of("r,K\n1,2\n3,4\nTotal,6\n") == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "noted"),
+    [
+        ("low,1,1\nmean,2,2\nhigh,3,3", False),
+        ("min,1,1\nmean,2,2\nmax,3,3", True),
+        ("low,1,1\nhigh,3,3\nmean,2,2", True),
+        ("a,1,5\nb,2,3\nmax,2,5", True),
+        ("none,0,1\npartial,0.5,1\ntotal,1,1", True),
+        ("a,1,1\nb,2,1\nc,4,3\nall,7,5", True),
+    ],
+)
+def test_a_case_is_not_left_out_for_its_name_or_its_numbers_alone(rows, noted, notes):
+    assert len(labels_of(f"name,r,K\n{rows}\n")) == rows.count("\n") + 1
+    assert ("is run as a case" in notes.text) == noted
+
+
+def test_a_huge_table_is_refused_before_its_cases_are_made(monkeypatch):
+    monkeypatch.delattr(case_table, "without_comments")
+    with pytest.raises(StudyError, match="more than 201,000 rows"):
+        load(with_table("r,K\n" + "1,2\n" * 3_000_000))

@@ -1,0 +1,64 @@
+"""The sheets of an Excel workbook, as rows of text."""
+
+import datetime
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fracrd_core.errors import StudyError
+from fracrd_core.study import size_limits
+from fracrd_core.study.files.table_rows import Row, tidy_cell
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+
+# The end of a row that holds a value. Rows that are only formatted do not match.
+_FILLED_ROW = re.compile(rb"</(?:\w+:)?(?:v|is)></(?:\w+:)?c>(?:<(?:\w+:)?c [^<>]*/>)*</(?:\w+:)?row>")
+
+
+def read_sheets(path: Path, most_rows: int) -> dict[str, list[Row]]:
+    """The visible sheets that hold anything, by name. A formula gives the value that was last worked out for it."""
+    import openpyxl
+
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            _check_size(path, zipfile.ZipFile(file), most_rows)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = {sheet.title: list(_rows(sheet)) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+    except StudyError:
+        raise
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise StudyError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    except Exception as error:  # a damaged workbook fails in the zip, the XML or openpyxl, each in its own way
+        cause = str(error).partition("\n")[0][:200]
+        remedy = "save it again as .xlsx without a password, or as CSV"
+        raise StudyError(f"{path}: cannot be read as a workbook ({cause}); {remedy}") from None
+    return {name: rows for name, rows in sheets.items() if rows}
+
+
+def _check_size(path: Path, archive: zipfile.ZipFile, most_rows: int) -> None:
+    """Counts in the raw XML, because openpyxl takes many seconds to get as far as the limit."""
+    remedy = "save the table in a workbook of its own, and split it if it is that large"
+    parts = [part for part in archive.infolist() if part.filename.endswith(".xml")]
+    if sum(part.file_size for part in parts) > size_limits.WORKBOOK_BYTES:
+        raise StudyError(f"{path}: unpacks to more than the limit of {size_limits.WORKBOOK_BYTES:,} bytes; {remedy}")
+    for part in parts:
+        if "worksheets/" in part.filename and len(_FILLED_ROW.findall(archive.read(part))) > most_rows:
+            raise StudyError(f"{path}: a sheet has more than {most_rows:,} rows, the limit; {remedy}")
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs record too small a size, and openpyxl would stop there
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [_text(value) for value in values]
+        if any(cells):
+            yield number, cells
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else tidy_cell(str(value))

@@ -1,0 +1,65 @@
+import datetime
+from pathlib import Path
+
+import openpyxl
+import pytest
+from openpyxl.styles import Font
+
+from fracrd_core.study import size_limits
+from tests.study.written import GOOD, identities, loaded, problems
+
+STUDY = GOOD + "cases: cases.xlsx\n"
+
+
+def save(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for number in range(len(rows) + 1, 20):
+            sheet.cell(number, 2).font = Font(bold=True)
+    book.save("cases.xlsx")
+
+
+def test_a_workbook_gives_the_runs_of_the_same_table_as_text(notes):
+    rows = [["Spring survey"], [], ["Name", "r", "K"], ["marsh", 1.125, 1200], ["fen", "1/3", 3], ["Total", None, 1203]]
+    save(about=[["Counted by", "us"]], sites=[[None, *row] for row in rows])
+    Path("cases.csv").write_text("name,r,K\nmarsh,1.125,1200\nfen,1/3,3\n")
+    study = loaded(STUDY)
+    assert study.sweep.dimensions[1].labels == ("marsh", "fen")
+    assert identities(study) == identities(loaded(GOOD + "cases: cases.csv\n"))
+    assert "the sheet 'sites'" in notes.text and "cases.xlsx[sites]:6: " in notes.text
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"), [(datetime.datetime(2026, 1, 5), "looks like a date"), ("=1+1", "no value for 'r'")]
+)
+def test_a_cell_without_a_number_is_refused_with_its_sheet_and_row(cell, words):
+    save(sites=[["r", "K"], [1, 2], [cell, 3]])
+    (message,) = problems(STUDY)
+    assert "cases.xlsx[sites]:3: " in message and words in message
+
+
+def test_a_column_of_formulas_that_were_never_worked_out_gets_a_note(notes):
+    save(sites=[["r", "K"], [1, "=2*A2"]])
+    loaded(STUDY)
+    assert "the column 'K' sets nothing" in notes.text
+
+
+def test_the_limit_on_rows_counts_only_those_that_hold_something(monkeypatch):
+    monkeypatch.setattr(size_limits, "CASES_ROWS", 3)
+    save(sites=[["r"], [1], [2]])
+    assert loaded(STUDY).sweep.size == 4
+    save(sites=[["r"], [1], [2], [3]])
+    assert "more than 3 rows" in problems(STUDY)[0]
+
+
+def test_a_damaged_or_empty_workbook_is_refused():
+    save(sites=[])
+    assert "is empty" in problems(STUDY)[0]
+    Path("cases.xlsx").write_bytes(Path("cases.xlsx").read_bytes()[:900])
+    assert "cannot be read as a workbook" in problems(STUDY)[0]
+    Path("cases.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
+    assert "save it as .xlsx or CSV" in problems(GOOD + "cases: cases.xls\n")[0]
