@@ -1,15 +1,14 @@
 """Each species' starting field, from `initial_conditions`."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
 from fracrd_core.errors import suggest
 from fracrd_core.expressions.tree import Node
-from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.grid import Axis, shape_of
 from fracrd_core.study.builders.expression_names import UNKNOWN, Names
-from fracrd_core.study.files.field_array import FieldError, digest, locate, read_field
+from fracrd_core.study.builders.file_fields import field_from_file
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.run import StoredField
 from fracrd_core.study.schema.keys import FileKeys, StudyFile
@@ -38,18 +37,14 @@ def build_condition(
                 source.report(key, f"depends on the species '{min(others)}'; put what they share under 'definitions'")
         elif text.sha256 and text.sha256 in inputs:
             fields[species] = StoredField(text.sha256, inputs[text.sha256])
+            _check_stored_shape(source, key, inputs[text.sha256], axes)
         elif not source.damaged("domain"):
-            try:
-                fields[species] = _from_file(source.folder, text, species, axes)
-            except FieldError as error:
-                source.report(key, str(error))
+            fields[species] = field_from_file(source, names, key, text, species, axes) or UNKNOWN
     return fields
 
 
-def _from_file(folder: Path, given: FileKeys, species: str, axes: tuple[Axis, ...]) -> StoredField:
-    path = locate(folder, given.file)
-    values = read_field(path, axes, given.variable, species, given.select)
-    field = StoredField(digest(values), values, path.resolve())
-    if given.sha256 not in (None, field.sha256):
-        raise FieldError(f"{path} no longer matches 'sha256'; restore the file, or remove that key")
-    return field
+def _check_stored_shape(source: Source, key: Key, stored: np.ndarray, axes: tuple[Axis, ...]) -> None:
+    is_stand_in = not stored.size  # for a reader of results, who needs no values
+    if stored.shape != shape_of(axes) and not is_stand_in and not source.damaged("domain"):
+        remedy = "to change the grid, run the study file itself, which reads the field's file again"
+        source.report(key, f"was stored for a grid of the shape {stored.shape}; {remedy}")

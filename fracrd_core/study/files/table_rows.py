@@ -8,13 +8,16 @@ from collections.abc import Iterator
 Row = tuple[int, list[str]]  # the line number and the cells
 
 
-def text_rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Those that are not blank, one by one, so that the reader of a huge table can stop early."""
+def text_rows(text: str, delimiter: str, blank_cells: bool = False) -> Iterator[Row]:
+    """Those that are not blank, one by one, so that the reader of a huge table can stop early.
+
+    With `blank_cells`, a row of nothing but delimiters is not blank.
+    """
     text = re.sub(r'\A"?sep=.\"?', "", text)  # Excel's hint; the line stays, for the numbering
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for cells in filter(any, reader):
+    for cells in filter(len if blank_cells else any, reader):
         tidied = [tidy_cell(cell) for cell in cells]
-        if any(tidied):
+        if any(tidied) or blank_cells:
             yield reader.line_num, tidied
 
 

@@ -46,6 +46,8 @@ def _copy(value: Any, depth: int) -> Any:
         raise StudyError(f"study: nested deeper than the limit of {size_limits.NESTING} levels; check for a cycle")
     if isinstance(value, Mapping):
         return {str(key): _copy(item, depth + 1) for key, item in value.items()}
+    if getattr(getattr(value, "dtype", None), "kind", "") == "M":  # `tolist` would make a number of NumPy's date
+        return value.astype(str).tolist()
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
         return value.tolist()
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):

@@ -48,11 +48,19 @@ class Domain(Section):
 
 class FileKeys(Section):
     file: str
-    """A .npy, NetCDF or Zarr file, or the folder of an earlier study. The path is relative to the study file."""
+    """NetCDF, Zarr, GeoTIFF, .npy, .npz, .mat, text, .xlsx or an earlier study's folder. Relative to the study file."""
     variable: Label | None = None
-    """The variable to read. Default: the species' name, or the only one."""
+    """The variable, band, column or sheet to read. Default: the species' name, or the only one."""
     select: dict[str, Label] = {}
-    """One value for each dimension that is not x, y or z, such as {alpha: 1.8, time: 100}."""
+    """One value for each dimension that is not x, y or z, such as {alpha: 1.8, time: 100} or {time: 2020-06-01}."""
+    dimensions: dict[str, Label] | None = None
+    """The file's dimension along each axis, such as {x: columns, y: -rows}. A minus sign reverses it."""
+    fit: Annotated[Literal["coordinates", "stretch"], one_of("coordinates", "stretch")] | None = None
+    """`stretch` lays the whole file over the box, and `coordinates` takes the part that they put in the box."""
+    no_data: list[Real] | None = None
+    """The numbers that mark cells without data, or [] if all are real. Default: those declared, and usual ones."""
+    fill: Real | None = None
+    """The value for cells without data. Default: such cells are refused."""
     sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None = None
     """The digest of the field. fracrd fills it in; if you give it, the file must match."""
 

@@ -8,7 +8,8 @@ from fracrd_core.study.files.source import Source
 from fracrd_core.study.schema.keys import StudyFile
 from fracrd_core.study.schema.value_types import label
 
-_FILE_NAME = re.compile(r".+\.(npy|nc4?|netcdf|h5|zarr/?)", re.IGNORECASE)
+_FILE_NAME = re.compile(r".+\.(np[yz]|nc4?|netcdf|h5|zarr/?|tiff?|mat|[ct]sv|txt|dat|asc|xlsx)", re.IGNORECASE)
+_HOW_TO_READ = ("dimensions", "fit", "no_data", "fill")
 # The sections whose keys are names that expressions use.
 _NAMED = [
     ("parameters",),
@@ -83,8 +84,11 @@ def _spell_out_files(source: Source) -> None:
         if not isinstance(fields, dict):
             continue
         if "file" in fields and "file" not in species:
-            shared = {key: fields.pop(key) for key in ("file", "select") if key in fields}
+            of_the_file = ["file", "select", *(key for key in _HOW_TO_READ if key not in species)]
+            shared = {key: fields.pop(key) for key in of_the_file if key in fields}
             conditions[name] = fields = {one: dict(shared) for one in species} | fields
         for one, field in fields.items():
             if isinstance(field, str) and _FILE_NAME.fullmatch(field):
                 fields[one] = {"file": field}
+            elif isinstance(field, dict) and not isinstance(field.get("no_data"), list | None):
+                field["no_data"] = [field["no_data"]]

@@ -1,5 +1,7 @@
 """Initial conditions from files."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -50,7 +52,8 @@ def test_a_study_can_start_from_a_snapshot_of_an_earlier_one():
     ("content", "words"),
     [
         (FIELD.T, r"shape \(4, 3\)"),
-        (FIELD * np.nan, "not finite"),
+        (FIELD + np.inf, "not finite"),
+        (FIELD[0], "the grid has the axes y, x"),
         (FIELD * 1j, "real numbers"),
         (FIELD.astype(object), "cannot be read"),
     ],
@@ -61,7 +64,11 @@ def test_a_file_that_does_not_fit_is_refused(content, words):
         load(from_file("f.npy"))
 
 
-def test_a_field_on_another_grid_is_refused():
-    xr.Dataset({"u": (("y", "x"), FIELD)}, {"x": [0, 1, 2, 3]}).to_netcdf("f.nc")
-    with pytest.raises(StudyError, match="not this grid's"):
-        load(from_file("f.nc"))
+def test_a_stored_study_needs_neither_the_file_nor_its_reading():
+    np.save("f.npy", np.ones((6, 8)))
+    first = load(from_file({"file": "f.npy", "no_data": -1, "fill": 0, "fit": "stretch"}))
+    Path("f.npy").unlink()
+    inputs = {digest: field.values for digest, field in first.inputs.items()}
+    assert load(first.document, inputs=inputs).run(0).id == first.run(0).id
+    with pytest.raises(StudyError, match="was stored for a grid of the shape"):
+        load(first.document, ["domain.x.points=8"], inputs)

@@ -1,0 +1,44 @@
+"""A table with one point a row: columns of coordinates, and columns of values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from fracrd_core.solver.space.grid import Axis
+from fracrd_core.study.files.fields.axis_names import axis_called, is_coordinate_name
+from fracrd_core.study.files.fields.formats.text_cells import numbers
+from fracrd_core.study.files.fields.formats.text_margins import Table
+from fracrd_core.study.files.fields.layer import Layer, bare_array, choose_variable
+from fracrd_core.study.files.fields.request import FieldError, Request
+
+
+def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis]) -> Layer:
+    names = table.header or []
+
+    def column(name: str) -> np.ndarray:
+        position = names.index(name)
+        return numbers([(line, [cells[position]]) for line, cells in table.body], commas_are_usual)
+
+    given = [name.removeprefix("-") for name in (request.dimensions or {}).values()]
+    space = [axis.name for axis in axes]
+    usual = [name for name in names if is_coordinate_name(name) and axis_called(name) in space]
+    places = [name for name in names if name in given] or [name for name in usual if name != request.variable]
+    others = [name for name in names if name not in places]
+    values = column(choose_variable(request, others))
+    if not places:
+        return Layer(bare_array(values), bare=True)
+
+    coordinates, positions = {}, []
+    for name in places:
+        coordinates[name], position = np.unique(column(name), return_inverse=True)
+        positions.append(position)
+    shape = tuple(coordinate.size for coordinate in coordinates.values())
+    if np.prod(shape, dtype=float) > 20 * values.size:
+        raise FieldError("lists points that do not lie on a grid; interpolate them onto one first")
+    cells = np.ravel_multi_index(positions, shape)
+    if np.unique(cells).size < cells.size:
+        raise FieldError(f"has several rows for one {', '.join(places)}; keep one row for each point")
+    field = np.full(shape, np.nan)  # points that are not listed have no data
+    field.flat[cells] = values
+    return Layer(xr.DataArray(field, coordinates, places))

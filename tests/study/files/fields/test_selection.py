@@ -1,0 +1,55 @@
+import datetime
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_array_equal
+
+from tests.study.files.fields.samples import FIELD, read, refusal, study
+from tests.study.written import loaded
+
+
+def save(times, **attributes):
+    fields = FIELD + np.arange(len(times))[:, None, None]
+    xr.Dataset({"n": (("time", "y", "x"), fields)}, {"time": ("time", times, attributes)}).to_netcdf("f.nc")
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "2020-03-01",
+        "2020-03",
+        "2020-03-01T12:00Z",
+        datetime.date(2020, 3, 1),
+        np.datetime64("2020-03-01T12", "ns"),
+        60.5,
+    ],
+    ids=str,
+)
+def test_a_date_picks_as_exactly_as_it_is_written(label):
+    save([0, 59, 60.5], units="days since 2020-01-01")
+    assert_array_equal(read("f.nc", select={"time": label}), FIELD + 2)
+
+
+def test_a_date_needs_no_quotes_in_yaml():
+    save([0, 24], units="hours since 1999-12-31")
+    text = json.dumps(study("f.nc", select={"time": "DATE"})).replace('"DATE"', "2000-01-01")
+    assert_array_equal(loaded(text).initial["start"]["u"].values, FIELD + 1)
+
+
+@pytest.mark.parametrize(("calendar", "date"), [("360_day", "2020-02-30"), ("noleap", "2020-03-01")])
+def test_a_date_is_in_the_files_calendar(calendar, date):
+    save([58, 59, 60], units="days since 2020-01-01", calendar=calendar)
+    assert_array_equal(read("f.nc", select={"time": date}), FIELD + 1)
+
+
+def test_a_date_that_picks_none_or_several_is_refused_with_the_choices():
+    save([0, 31], units="days since 2020-01-01")
+    assert "choose from 2020-01-01, 2020-02-01" in refusal("f.nc", select={"time": "01/02/2020"})
+    assert "has 2 values of time in 2020" in refusal("f.nc", select={"time": 2020})
+
+
+def test_a_coordinate_in_single_precision_is_found():
+    save(np.float32([0, 0.1]))
+    assert_array_equal(read("f.nc", select={"time": 0.1}), FIELD + 1)
