@@ -18,6 +18,7 @@ dependencies:
   - imageio-ffmpeg>=0.6
   - jinja2>=3.1
   - matplotlib-base>=3.10
+  - mpmath>=1.3
   - numba>=0.62
   - numpy>=2.1
   - openpyxl>=3.1.5
@@ -30,7 +31,7 @@ dependencies:
   - scipy>=1.15
   - sympy>=1.13
   - typer>=0.20
-  - xarray>=2025.10
+  - xarray>=2026.2
   - zarr>=3.1.3
   - pip
   - pip:
