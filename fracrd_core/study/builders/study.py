@@ -14,6 +14,7 @@ from fracrd_core.study.builders.initial_conditions import Inputs, build_conditio
 from fracrd_core.study.builders.species import build_species
 from fracrd_core.study.builders.sweep import build_sweep
 from fracrd_core.study.builders.times import build_schedule
+from fracrd_core.study.builders.units import build_units
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.run import StoredField
 from fracrd_core.study.model.study import Study
@@ -54,6 +55,7 @@ def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: I
         constants=names.constants,
         settings=settings,
         analysis=build_analysis(source, keys, names),
+        units=build_units(source, keys, names),
         arithmetic=names.arithmetic,
     )
 

@@ -15,6 +15,7 @@ from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.space.walls import Walls
 from fracrd_core.study.model.run import Run, StoredField
 from fracrd_core.study.model.sweep import Sweep
+from fracrd_core.study.model.units import Units
 from fracrd_core.study.schema.keys import StudyFile
 
 
@@ -54,6 +55,7 @@ class Study:
     constants: Mapping[str, Node]
     settings: Mapping[str, Node]  # those of step, tolerance, max_step and threshold that are given
     analysis: AnalysisSettings
+    units: Units
     arithmetic: Arithmetic
     aliases: Mapping[str, str] = field(default_factory=dict)  # as in `Run`
 

@@ -165,6 +165,8 @@ class StudyFile(Section):
     """Lists or ranges for alpha, initial_condition, seed, step, tolerance, scheme or any parameter. All are crossed."""
     cases: Cases | None = None
     """A CSV, TSV or .xlsx file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
+    units: dict[str, Label] | None = None
+    """For labels only: of `space`, `time`, all `species`, or one species, parameter or metric by its name."""
     analysis: Analysis = Analysis()
     """Settings of the analysis. Changing them reruns no simulation."""
     cluster: Cluster = Cluster()
