@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections import Counter
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,12 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.errors import FracrdError, RunWarning
-from fracrd_core.storage import datasets
+from fracrd_core.storage import datasets, for_users
 from fracrd_core.storage.checksums import damage
+from fracrd_core.storage.descriptions import Description, describe, of_study
 from fracrd_core.storage.gathered import Gathered
 from fracrd_core.study.loading import StudyLike, load_point
+from fracrd_core.study.model.study import Study
 
 _QUICK_TO_READ_BYTES, _QUICK_TO_READ_RUNS = 100_000_000, 500
 
@@ -59,7 +62,8 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     )
     if outcome.status == "diverged":
         result["last_finite"] = (("species", *single.space), integration.fields)
-    return result.assign_coords(chosen.values)
+    point_as_swept = {name: Description(name, single.units.of(name)) for name in chosen.values}
+    return describe(result.assign_coords(chosen.values), point_as_swept | of_study(single))
 
 
 def run_study(
@@ -96,10 +100,31 @@ def open_study(folder: str | os.PathLike[str], /) -> xr.Dataset:
     if fault := _first_fault(path, dataset):
         remedy = "'fracrd status' on it lists all that is wrong"
         warnings.warn(f"{path} is damaged or was edited ({fault}); {remedy}", RunWarning, stacklevel=2)
-    for name in ("status", "run_id", "run_method", "run_message", "run_warnings", "diverged_time"):
-        if name in dataset and "time" not in dataset[name].dims:
-            dataset[name].load()
-    return dataset
+    return _described(for_users.study_for_users(dataset, path), of_study)
+
+
+def open_analysis(folder: str | os.PathLike[str], /) -> xr.Dataset:
+    """Opens the analysis.zarr of a results folder, given either. It warns if study.zarr has changed since."""
+    from fracrd_core.analysis.descriptions import of_analysis
+
+    path = datasets.find_analysis(folder)
+    dataset = for_users.analysis_for_users(datasets.open_store(path))
+    if _is_behind(dataset, Gathered.at(path.parent / "study.zarr")):
+        remedy = f"'fracrd gather {path.parent}' brings it up to date"
+        warnings.warn(f"{path} is not of the study.zarr beside it; {remedy}", RunWarning, stacklevel=2)
+    return _described(dataset, of_analysis)
+
+
+def _described(dataset: xr.Dataset, descriptions: Callable[[Study], Mapping[str, Description]]) -> xr.Dataset:
+    """Format 1 has no descriptions of its own."""
+    return describe(dataset, descriptions(datasets.study_of(dataset)) if dataset.attrs["fracrd_format"] < 2 else {})
+
+
+def _is_behind(analysis: xr.Dataset, store: Gathered | None) -> bool:
+    if not store or "status" not in analysis:
+        return False
+    same_study = store.attributes["fracrd_study"] == analysis.attrs["fracrd_study"]
+    return not same_study or store.values("status").tolist() != analysis["status"].to_numpy().tolist()
 
 
 def _first_fault(path: Path, dataset: xr.Dataset) -> str | None:

@@ -9,9 +9,11 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from fracrd_core.analysis.descriptions import of_analysis
 from fracrd_core.analysis.distances import distance_to, partners
 from fracrd_core.analysis.runs import measure
-from fracrd_core.storage.datasets import labels, study_of, sweep_coordinates
+from fracrd_core.storage.datasets import study_of, sweep_coordinates
+from fracrd_core.storage.descriptions import describe
 from fracrd_core.storage.files import atomic
 
 _CHUNK_BYTES = 1 << 23
@@ -57,7 +59,7 @@ def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> 
     for number, (name, dims, is_coordinate) in enumerate(json.loads(_read(paths[0], 0).item()), 1):
         first = _read(paths[0], number)
         if is_coordinate:
-            coordinates.setdefault(name, (dims, labels(first.tolist())))
+            coordinates.setdefault(name, (dims, np.array(first.tolist())))
             continue
         pieces = np.empty(len(paths), object)
         for i, (path, block) in enumerate(blocks.items()):
@@ -69,7 +71,7 @@ def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> 
         nested = pieces.reshape(grid + [1] * (first.ndim - len(sweep))).tolist()
         whole = da.block(nested).rechunk(_chunks(model.sweep.shape, first)) if lazy else np.block(nested)
         variables[name] = (dims, whole)
-    return xr.Dataset(variables, coordinates, study.attrs)
+    return describe(xr.Dataset(variables, coordinates, study.attrs), of_analysis(model))
 
 
 def _chunks(sweep: tuple[int, ...], like: np.ndarray) -> tuple[tuple[int, ...], ...]:

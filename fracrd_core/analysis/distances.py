@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, species_in
-from fracrd_core.storage.datasets import labels, study_of
+from fracrd_core.analysis.descriptions import described
+from fracrd_core.storage.datasets import study_of
 
 
+@described
 def differences(dataset: xr.Dataset) -> xr.Dataset:
     """Relative L2 distances for each snapshot and `species`.
 
@@ -38,7 +40,7 @@ def distance_to(dataset: xr.Dataset, other: xr.Dataset, partner: Mapping[str, np
     names, measure = sorted(species_in(dataset, study)), partial(relative_distance, len(study.axes))
     pairs = ([(dataset[name], study.space), (other[name].drop_vars(axis), study.space)] for name in names)
     found = xr.concat([apply(measure, pair, {"": {}})[""] for pair in pairs], "species").assign_coords(
-        species=labels(names)
+        species=np.array(names)
     )
     if axis == "step":  # the smallest has nothing to be compared with
         found = found.where(dataset[axis] != other[axis].variable)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, series, species_in, swept_values
 from fracrd_core.analysis.arrivals import BETWEEN_SNAPSHOTS, NO_WALL_AHEAD, NOT_YET, Wall, arrival
+from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.habitat import default_level, divided, why_no_front
 from fracrd_core.analysis.notes import NOT_OK, Reading, free_name, missing, read_each_run
 from fracrd_core.analysis.outlines import COVER, HIGH, HOLES, LOW, outline, outline_shape
@@ -17,7 +18,7 @@ from fracrd_core.analysis.tracks import track_to_wall, tracks_of_widest_gap
 from fracrd_core.expressions.tree import evaluate
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.space.walls import Walls
-from fracrd_core.storage.datasets import labels, study_of
+from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 
 NO_EDGE = "no snapshot shows an edge of the occupied region that can be followed along an axis"
@@ -27,6 +28,7 @@ _NEAR_THE_END = 0.8  # of the run
 _GAPS = "fracrd gaps"  # no name of the user's has a space
 
 
+@described
 def invasion(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_occupied`, `_front`, `_front_speed`, `_front_acceleration` and `_arrival_time`.
 
@@ -57,7 +59,7 @@ def invasion(dataset: xr.Dataset) -> xr.Dataset:
         ]
         metrics = [f"{name}_front_speed", free_name(study, f"{name}_front_acceleration"), f"{name}_arrival_time"]
         found |= read_each_run(study, partial(_travel, study.axes[::-1], walls[::-1], *clocks), inputs, metrics)
-    return xr.Dataset(found, {"side": labels(sides)})
+    return xr.Dataset(found, {"side": np.array(sides)})
 
 
 def _level(dataset: xr.Dataset, study: Study, name: str) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """Linear stability of the uniform equilibria, as a dataset."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,30 +10,44 @@ import xarray as xr
 from fracrd_core.analysis.findings import Finding, PointFindings, analyse_study, curve_wavenumbers
 from fracrd_core.analysis.notes import clear_of
 from fracrd_core.errors import RunWarning
-from fracrd_core.storage.datasets import labels, sweep_coordinates
+from fracrd_core.storage.datasets import sweep_coordinates
+from fracrd_core.storage.descriptions import Description, describe, of_study
 from fracrd_core.study.loading import StudyLike, load
 from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.units import quotient
 
 
 class _Variable(NamedTuple):
+    long_name: str
     read: Callable[[Finding], Any]
     dims: tuple[str, ...] = ()  # for one equilibrium
     text: bool = False
+    unit: str = ""  # rate or length
 
 
 _VARIABLES = {
-    "state": _Variable(lambda one: one.equilibrium.state, ("species",)),
-    "kind": _Variable(lambda one: one.verdicts.in_box.kind, text=True),
-    "jacobian": _Variable(lambda one: one.equilibrium.jacobian, ("species", "by_species")),
-    "growth": _Variable(lambda one: one.verdicts.curve.real, ("wavenumber",)),
-    "frequency": _Variable(lambda one: np.abs(one.verdicts.curve.imag), ("wavenumber",)),
-    "fastest_growth": _Variable(lambda one: one.verdicts.unbounded.growth),
-    "fastest_wavelength": _Variable(lambda one: one.verdicts.unbounded.wavelength),
-    "growth_on_grid": _Variable(lambda one: one.verdicts.on_grid.growth),
-    "growth_in_box": _Variable(lambda one: one.verdicts.in_box.growth),
-    "wavelength_in_box": _Variable(lambda one: one.verdicts.in_box.wavelength),
-    "kind_unbounded": _Variable(lambda one: one.verdicts.unbounded.kind, text=True),
-    "doubt": _Variable(lambda one: ". ".join(one.doubts), text=True),
+    "state": _Variable("density at the equilibrium", lambda one: one.equilibrium.state, ("species",)),
+    "kind": _Variable("stability in the box", lambda one: one.verdicts.in_box.kind, text=True),
+    "jacobian": _Variable("Jacobian of the reactions", lambda one: one.equilibrium.jacobian, ("species", "by_species")),
+    "growth": _Variable("growth rate of a wave", lambda one: one.verdicts.curve.real, ("wavenumber",), unit="rate"),
+    "frequency": _Variable(
+        "angular frequency of a wave", lambda one: np.abs(one.verdicts.curve.imag), ("wavenumber",), unit="rate"
+    ),
+    "fastest_growth": _Variable(
+        "growth rate of the fastest wave", lambda one: one.verdicts.unbounded.growth, unit="rate"
+    ),
+    "fastest_wavelength": _Variable(
+        "length of the fastest wave", lambda one: one.verdicts.unbounded.wavelength, unit="length"
+    ),
+    "growth_on_grid": _Variable(
+        "fastest growth rate on the grid", lambda one: one.verdicts.on_grid.growth, unit="rate"
+    ),
+    "growth_in_box": _Variable("fastest growth rate in the box", lambda one: one.verdicts.in_box.growth, unit="rate"),
+    "wavelength_in_box": _Variable(
+        "length of the fastest wave in the box", lambda one: one.verdicts.in_box.wavelength, unit="length"
+    ),
+    "kind_unbounded": _Variable("stability without walls", lambda one: one.verdicts.unbounded.kind, text=True),
+    "doubt": _Variable("reasons to distrust the answer", lambda one: ". ".join(one.doubts), text=True),
 }
 
 
@@ -57,7 +71,7 @@ def stability(study: StudyLike) -> xr.Dataset:
 
 
 def _as_dataset(study: Study, points: list[PointFindings]) -> xr.Dataset:
-    swept, species = sweep_coordinates(study), labels(tuple(study.species))
+    swept, species = sweep_coordinates(study), np.array(tuple(study.species))
     own = {"species": species, "by_species": species, "wavenumber": curve_wavenumbers(study)}
     count = max(1, *(len(point.findings) for point in points))
     variables = {}
@@ -69,4 +83,12 @@ def _as_dataset(study: Study, points: list[PointFindings]) -> xr.Dataset:
                 values[index, i] = variable.read(finding)
         dims = (*study.sweep.names, *(clear_of(dim, swept) for dim in ("equilibrium", *variable.dims)))
         variables[clear_of(name, swept)] = (dims, values.reshape(study.sweep.shape + shape[1:]))
-    return xr.Dataset(variables, swept | {clear_of(name, swept): values for name, values in own.items()})
+    found = xr.Dataset(variables, swept | {clear_of(name, swept): values for name, values in own.items()})
+    return describe(found, of_study(study) | {clear_of(name, swept): what for name, what in _descriptions(study)})
+
+
+def _descriptions(study: Study) -> Iterator[tuple[str, Description]]:
+    units = {"rate": quotient("1", study.units.time), "length": study.units.space, "": ""}
+    yield from ((name, Description(one.long_name, units[one.unit])) for name, one in _VARIABLES.items())
+    yield "by_species", Description("species by which the reaction is differentiated")
+    yield "wavenumber", Description("wavenumber", quotient("1", study.units.space))

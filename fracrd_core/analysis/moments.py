@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, species_in, swept_values, volume
+from fracrd_core.analysis.descriptions import described
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.tree import Node, evaluate
 from fracrd_core.solver.space.grid import mesh, shape_of
@@ -14,6 +15,7 @@ from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 
 
+@described
 def statistics(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_mean`, `_min`, `_max`, `_std` and `_total` (the integral) over space."""
     study, found = study_of(dataset), dict[str, xr.DataArray]()
@@ -30,6 +32,7 @@ def statistics(dataset: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(found)
 
 
+@described
 def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
     """The metrics under `analysis.metrics`, for each snapshot."""
     study, found = study_of(dataset), dict[str, xr.DataArray]()

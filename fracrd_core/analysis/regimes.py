@@ -8,6 +8,7 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, species_in
 from fracrd_core.analysis.cycles import DAMPED, FEW_CYCLES, STILL
+from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.extinction import extinction_time, influences
 from fracrd_core.analysis.notes import NOT_OK, Reading, missing, read_each_run
 from fracrd_core.analysis.periods import FEWEST_SNAPSHOTS, History, period
@@ -27,6 +28,7 @@ _SNAPSHOT_DIMENSIONS = ("time", "fracrd_probe")
 _CYCLIC = ("sin", "cos", "mod", "floor", "ceil")
 
 
+@described
 def dynamics(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_period`, `<species>_extinction_time` and `regime`, by the rules in docs/analysis.md.
 

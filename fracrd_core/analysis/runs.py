@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import series, species_in
+from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.fronts import invasion
 from fracrd_core.analysis.moments import custom_metrics, statistics
 from fracrd_core.analysis.notes import NOT_OK, all_notes_name, join_notes, note_name
@@ -11,7 +12,7 @@ from fracrd_core.analysis.recorded import in_window
 from fracrd_core.analysis.regimes import dynamics
 from fracrd_core.analysis.scales import spectra
 from fracrd_core.expressions.operations import STATISTICS
-from fracrd_core.storage.datasets import labels, study_of
+from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 
 MEASURES = (statistics, custom_metrics, spectra, invasion, dynamics)
@@ -25,6 +26,7 @@ _LENGTHS = ("wavelength", "correlation_length")
 _FEWEST_WAVES = 3
 
 
+@described
 def measure(dataset: xr.Dataset) -> xr.Dataset:
     """Every per-run analysis, and the table `metrics`, which has one number for each run and `metric`.
 
@@ -52,7 +54,7 @@ def measure(dataset: xr.Dataset) -> xr.Dataset:
             notes[name] = found[note] = found[note].where(ok, NOT_OK)
     found["metrics"] = xr.concat(list(table.values()), "metric", coords="minimal", compat="override")
     found[all_notes_name(study)] = join_notes(notes, ok)
-    found = found.assign_coords(metric=labels(list(table))).assign(status=dataset["status"])
+    found = found.assign_coords(metric=np.array(list(table))).assign(status=dataset["status"])
     return found.transpose(*ok.dims, "time", ...).assign_attrs(dataset.attrs)
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 from scipy import sparse, special
 
 from fracrd_core.analysis.arrays import apply, species_in
+from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.recorded import noise_in_space
 from fracrd_core.analysis.spikes import find_spikes
 from fracrd_core.analysis.wavelengths import ShellLayout, shell_layout, spectral_wavelength
@@ -21,6 +22,7 @@ _DISTANCES = 400
 _CLEAR_PATTERN = 0.4  # the share of the power near one wavelength
 
 
+@described
 def spectra(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_spectrum`, `_wavelength` and `_correlation_length`. The last two are NaN for a uniform field.
 

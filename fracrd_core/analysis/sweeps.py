@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply
+from fracrd_core.analysis.descriptions import describe_across_runs
 from fracrd_core.errors import FracrdError
 
 
@@ -30,7 +31,7 @@ def aggregate(measured: xr.Dataset) -> xr.Dataset:
         orders, gaps = partial(_orders, measured["step"].to_numpy()), measured["step_difference"]
         outputs = {"observed_order": {"step": measured.sizes["step"]}}
         found["observed_order"] = apply(orders, [(gaps, ["step"])], outputs)["observed_order"].transpose(*gaps.dims)
-    return xr.Dataset(found)
+    return describe_across_runs(xr.Dataset(found))
 
 
 def mean_and_deviation(values: xr.DataArray, over: Sequence[Hashable]) -> tuple[xr.DataArray, ...]:

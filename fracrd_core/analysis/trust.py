@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import xarray as xr
 
+from fracrd_core.analysis.descriptions import of_trust
 from fracrd_core.analysis.distances import relative_distance
 from fracrd_core.analysis.regimes import in_window
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.space.resampling import coarsen
-from fracrd_core.storage.datasets import labels, study_of
+from fracrd_core.storage.datasets import study_of
+from fracrd_core.storage.descriptions import describe
 from fracrd_core.study.model.study import Study
 
 # Each source of error, and what lessens it.
@@ -63,7 +65,7 @@ def estimate_errors(
         "status": next((str(d["status"].item()) for d in runs if d["status"].item() != "ok"), "ok"),
         "run_id": run["run_id"].item(),
     }
-    return xr.Dataset(variables, {"time": times, "species": labels(names)}, {**run.attrs, "tolerance": tolerance})
+    return xr.Dataset(variables, {"time": times, "species": np.array(names)}, {**run.attrs, "tolerance": tolerance})
 
 
 def _compare_statistics(study: Study, runs: list[xr.Dataset], since: float, tolerance: float) -> tuple[float, bool]:
@@ -85,7 +87,8 @@ def _compare_statistics(study: Study, runs: list[xr.Dataset], since: float, tole
 
 def collect(estimates: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Along a dimension `point`, whose labels are the keys."""
-    return xr.concat(list(estimates.values()), "point").assign_coords(point=labels(list(estimates)))
+    joined = xr.concat(list(estimates.values()), "point").assign_coords(point=np.array(list(estimates)))
+    return describe(joined, of_trust(study_of(joined)))
 
 
 def verdicts(trust: xr.Dataset) -> Iterator[str]:

@@ -43,7 +43,7 @@ def movie(
 
     store = find_store(folder)
     out = out or store.parent / "figures" / "movie.gif"
-    print(f"Wrote {out} ({write_movie(open_store(store, lazy=False), point, species, out, fps)})")
+    print(f"Wrote {out} ({write_movie(open_store(store), point, species, out, fps)})")
 
 
 @examples("clean results/paper --dry-run", "clean results/paper --yes")

@@ -20,6 +20,7 @@ from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import FORMAT
+from fracrd_core.storage.descriptions import describe, of_study
 from fracrd_core.storage.files import atomic_folder
 from fracrd_core.storage.gathered import CHECKSUMS, PROBES
 from fracrd_core.storage.provenance import versions
@@ -31,6 +32,7 @@ from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
+NO_TEXT = "fracrd:no-text"
 PROBE_DIMENSIONS = ("statistics_time", "species", "fracrd_probe")
 
 
@@ -42,16 +44,11 @@ class Draft(LocalStore):
             await self.set(key, value)
 
 
-def labels(values: Sequence[Any]) -> np.ndarray:
-    """Text gets the object type: Zarr has no stable format for NumPy's fixed-width strings."""
-    return np.array(values, dtype=object if isinstance(values[0], str) else None)
-
-
 def sweep_coordinates(study: Study) -> dict[str, Any]:
     coordinates: dict[str, Any] = {}
     for dimension in study.sweep.dimensions:
         columns = {dimension.name: dimension.labels, **dimension.columns}
-        coordinates |= {name: (dimension.name, labels(column)) for name, column in columns.items()}
+        coordinates |= {name: (dimension.name, np.array(column)) for name, column in columns.items()}
     return coordinates
 
 
@@ -59,20 +56,20 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
     """All but the large arrays. `rows` come from `describe_run`, one for each point."""
     sweep, variables = study.sweep, {}
     for name in rows[0]:
-        values = labels([row[name] for row in rows])
+        values = np.array([row[name] for row in rows], object if isinstance(rows[0][name], str) else None)
         variables[name] = (
             (*sweep.names, "species")[: len(sweep.names) + values.ndim - 1],
             values.reshape(sweep.shape + values.shape[1:]),
         )
     coordinates = sweep_coordinates(study) | {axis.name: axis.coordinates for axis in study.axes}
     coordinates |= {"time": study.schedule.snapshots, "statistics_time": study.schedule.samples}
-    coordinates |= {"species": labels(sorted(study.species)), "statistic": labels(STATISTICS)}
+    coordinates |= {"species": np.array(sorted(study.species)), "statistic": np.array(STATISTICS)}
     attributes = {
         "fracrd_format": FORMAT,
         "fracrd_study": json.dumps(study.document, ensure_ascii=False),
         "fracrd_versions": json.dumps(dict(software)),
     }
-    return xr.Dataset(variables, coordinates, attributes)
+    return describe(xr.Dataset(variables, coordinates, attributes), of_study(study))
 
 
 def method_variable(study: Study) -> str:
@@ -104,7 +101,7 @@ def run_dataset(
     variables: dict[str, Any] = {name: (("time", *study.space), by_name[name]) for name in study.species}
     variables["statistics"] = (SERIES_DIMENSIONS, series)
     variables[PROBES] = (PROBE_DIMENSIONS, probes)
-    return rest.assign(variables)[[*variables, *map(str, rest.data_vars)]]
+    return describe(rest.assign(variables)[[*variables, *map(str, rest.data_vars)]], of_study(study))
 
 
 def open_run(study: Study, index: int, run: Run, store: RunStore) -> xr.Dataset:
@@ -126,10 +123,15 @@ def write_store(dataset: xr.Dataset, path: Path, scratch: Path) -> None:
 
 
 def write_variables(dataset: xr.Dataset, path: Path) -> None:
+    """Text is stored with variable width, since Zarr has no stable format for the other kind.
+
+    It declares a missing value, because xarray then reads it as objects, and otherwise as a type that it cannot mask.
+    """
     dataset = dataset.drop_encoding()
     for name, variable in dataset.variables.items():
-        if variable.dtype.kind in "UT":
+        if variable.dtype.kind in "UTO":
             dataset[name] = variable.astype(object)
+            dataset[name].attrs = {**variable.attrs, "missing_value": NO_TEXT}
     dataset.to_zarr(Draft(path), mode="w", zarr_format=3, consolidated=False, compute=False).compute(
         scheduler="synchronous"
     )
@@ -152,10 +154,22 @@ def find_store(path: str | os.PathLike[str]) -> Path:
     return store
 
 
-def open_store(path: Path, lazy: bool = True) -> xr.Dataset:
-    """`lazy` gives Dask arrays. Otherwise values are still read only when they are indexed."""
+def find_analysis(path: str | os.PathLike[str]) -> Path:
+    """analysis.zarr, given it or its folder."""
+    given = Path(path)
+    if given.name == "study.zarr":
+        given = given.parent
+    store = given / "analysis.zarr" if (given / "analysis.zarr").is_dir() else given
+    if not (store / "metrics").is_dir():
+        remedy = f"run 'fracrd gather {given}'" if (given / ".fracrd").is_dir() else "give the folder that has it"
+        raise FracrdError(f"{given} holds no analysis.zarr; {remedy}")
+    return store
+
+
+def open_store(path: Path) -> xr.Dataset:
+    """Without Dask, but values are still read only when they are indexed."""
     try:
-        dataset = xr.open_dataset(path.absolute(), engine="zarr", chunks={} if lazy else None, cache=False)
+        dataset = xr.open_dataset(path.absolute(), engine="zarr", chunks=None, cache=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise FracrdError(f"{path} cannot be opened ({error}); run the study again to rebuild it") from None
     check_format(path, dataset.attrs)

@@ -13,6 +13,7 @@ from zarr.codecs import ZstdCodec
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import checksums, datasets
+from fracrd_core.storage.descriptions import of_study
 from fracrd_core.storage.earlier import Earlier, is_contained, keep_store
 from fracrd_core.storage.files import atomic_folder, link_or_copy, lock
 from fracrd_core.storage.folder import Folder
@@ -133,5 +134,6 @@ def _declare(
         compressors=None,
         fill_value=np.nan,
         dimension_names=study.sweep.names + dimensions,
+        attributes=dict(of_study(study)[name].attributes),
         chunk_key_encoding={"name": "default", "separator": "."},
     )

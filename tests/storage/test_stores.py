@@ -44,7 +44,7 @@ def test_a_large_run_is_one_shard_that_is_linked_not_copied(precision):
     study |= {"sweep": {"alpha": [2, 1]}, "numerics": {"precision": precision}}
     run_here(study)
     assert_as_if_unbroken("out", study)
-    assert open_study("out")["u"].encoding["shards"] == (1, 6, 300, 400)
+    assert xr.open_zarr("out/study.zarr")["u"].encoding["shards"] == (1, 6, 300, 400)
     assert [path.stat().st_nlink for path in Path("out/study.zarr/u").glob("c.*")] == [2, 2]
     assert {len(list(run.iterdir())) for run in Path("out/runs").iterdir()} == {4}
 

@@ -82,7 +82,7 @@ def _store_to_regenerate(path: Path) -> Gathered:
     from fracrd_core.storage import datasets
 
     found = datasets.find_store(path).resolve()
-    datasets.open_store(found, lazy=False)
+    datasets.open_store(found)
     if not (store := Gathered.at(found)):
         raise FracrdError(f"{path} does not say which runs it holds; give a whole study.zarr, or run the study file")
     if fault := next(damage_to_inputs(store), None):

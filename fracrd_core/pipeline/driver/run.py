@@ -44,7 +44,7 @@ def drive(asked: Request) -> int:
         from fracrd_core.analysis.trust import verdicts
         from fracrd_core.storage.datasets import open_store
 
-        print(*verdicts(open_store(folder.trust, lazy=False)), sep="\n")
+        print(*verdicts(open_store(folder.trust)), sep="\n")
     print(f"{'Nothing to do: all is up to date. ' if idle else ''}Results are in {folder.shown}")
     return found.exit_code
 

@@ -10,7 +10,7 @@ from fracrd_core.storage.datasets import open_store, write_store
 
 def perform(job: Job) -> Done:
     folder = job.plan.folder
-    study = open_store(folder.study, lazy=False)
+    study = open_store(folder.study)
     blocks = {folder.block(number): block for number, block in enumerate(job.plan.blocks)}
     measured = join_blocks(study, blocks)
     analysis = measured.merge(aggregate(measured), compat="override", combine_attrs="override")

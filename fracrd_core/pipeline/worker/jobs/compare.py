@@ -19,5 +19,5 @@ def perform(job: Job) -> Done:
     lines = [f"warning: the original is damaged or was edited: {fault}" for fault in faults[:_MOST_FAULTS]]
     if len(faults) > _MOST_FAULTS:
         lines.append(f"warning: and {len(faults) - _MOST_FAULTS:,} more; 'fracrd status --all' lists them")
-    original, again = open_store(path, lazy=False), open_store(job.plan.folder.study, lazy=False)
+    original, again = open_store(path), open_store(job.plan.folder.study)
     return Done(lines=[*lines, *differences_from(original, again)])

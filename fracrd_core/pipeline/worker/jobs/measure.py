@@ -9,5 +9,5 @@ from fracrd_core.storage.datasets import open_store
 def perform(job: Job) -> None:
     plan, (number,) = job.plan, job.arguments
     where = dict(zip(plan.study.sweep.names, plan.blocks[int(number)], strict=True))
-    measured = measure_block(open_store(plan.folder.study, lazy=False), where, BLOCK_BYTES)
+    measured = measure_block(open_store(plan.folder.study), where, BLOCK_BYTES)
     save_block(measured, plan.folder.block(number))

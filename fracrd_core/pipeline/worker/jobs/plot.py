@@ -8,5 +8,5 @@ from fracrd_core.storage.datasets import open_store
 
 def perform(job: Job) -> Done:
     folder = job.plan.folder
-    gallery = draw_all(open_store(folder.study, lazy=False), open_store(folder.analysis, lazy=False), folder)
+    gallery = draw_all(open_store(folder.study), open_store(folder.analysis), folder)
     return Done(gallery=gallery, files=[folder.figures / figure.file for figure in gallery.figures])

@@ -12,8 +12,8 @@ def perform(job: Job) -> Done:
     plan, folder = job.plan, job.plan.folder
     plotted = receipts.read(plan, "plot")
     assert plotted and plotted.gallery
-    study = open_store(folder.study, lazy=False)
-    analysis = open_store(folder.analysis, lazy=False)
-    trust = open_store(folder.trust, lazy=False) if STAGES["verify"] in wanted(plan) else None
+    study = open_store(folder.study)
+    analysis = open_store(folder.analysis)
+    trust = open_store(folder.trust) if STAGES["verify"] in wanted(plan) else None
     write_report(study, analysis, trust, plotted.gallery, folder)
     return Done()

@@ -1,0 +1,96 @@
+"""The `long_name` and `units` of all that is measured."""
+
+from collections.abc import Callable
+from functools import wraps
+
+import xarray as xr
+
+from fracrd_core.analysis.notes import all_notes_name, free_name, note_name
+from fracrd_core.storage.datasets import study_of
+from fracrd_core.storage.descriptions import Description, describe, of_study
+from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.units import power, product, quotient
+
+Analysis = Callable[[xr.Dataset], xr.Dataset]
+
+_ACROSS_RUNS = {
+    "runs_left_out": Description("number of runs that are not ok"),
+    "seed_mean": Description("mean over seeds"),
+    "seed_std": Description("standard deviation over seeds"),
+    "seed_count": Description("number of seeds with a value"),
+    "difference_from_classical": Description("metric minus its value at alpha = 2"),
+    "field_difference": Description("relative distance from the field at alpha = 2"),
+    "step_difference": Description("relative distance from the field at the next smaller step"),
+    "observed_order": Description("observed order in time"),
+}
+
+
+def described(analysis: Analysis) -> Analysis:
+    @wraps(analysis)
+    def with_descriptions(dataset: xr.Dataset) -> xr.Dataset:
+        return describe(analysis(dataset), of_analysis(study_of(dataset)))
+
+    return with_descriptions
+
+
+def describe_across_runs(found: xr.Dataset) -> xr.Dataset:
+    return describe(found, _ACROSS_RUNS)
+
+
+def of_analysis(study: Study) -> dict[str, Description]:
+    per_length = quotient("1", study.units.space)
+    found = _ACROSS_RUNS | {
+        "regime": Description("regime at the end"),
+        "metric": Description("metric"),
+        "metrics": Description("value of the metric"),
+        all_notes_name(study): Description("why metrics are missing, and how to read them"),
+        "side": Description("side of the occupied region"),
+        "wavenumber": Description("wavenumber", per_length),
+        "wavenumber_width": Description("width of the shell of wavenumbers", per_length),
+    }
+    for species in study.species:
+        found |= _of_species(study, species)
+    own = {name: Description(str(text), study.units.of(name)) for name, text in study.keys.analysis.metrics.items()}
+    return found | of_study(study) | own
+
+
+def of_trust(study: Study) -> dict[str, Description]:
+    return of_study(study) | {
+        "point": Description("point of the sweep"),
+        "time_error": Description("estimated relative error from the steps"),
+        "space_error": Description("estimated relative error from the grid"),
+        "threshold_error": Description("estimated relative error from the threshold and ripples"),
+        "unseen": Description("faults that the reruns share"),
+        "trusted_until": Description("time until which the fields hold", study.units.time),
+        "statistics_difference": Description("relative difference of the later statistics"),
+        "statistics_agree": Description("whether the later statistics agree"),
+    }
+
+
+def _of_species(study: Study, name: str) -> dict[str, Description]:
+    space, time, density = study.units.space, study.units.time, study.units.of(name)
+    volume = power(space, len(study.axes))
+    over_time = {
+        "mean": Description(f"mean of {name}", density),
+        "min": Description(f"minimum of {name}", density),
+        "max": Description(f"maximum of {name}", density),
+        "std": Description(f"standard deviation of {name}", density),
+        "total": Description(f"total of {name}", product(density, volume)),
+        "spectrum": Description(f"power of {name} per unit wavenumber"),
+        "wavelength": Description(f"wavelength of {name}", space),
+        "correlation_length": Description(f"correlation length of {name}", space),
+        "occupied": Description(f"{('length', 'area', 'volume')[len(study.axes) - 1]} that {name} occupies", volume),
+        "front": Description(f"position of the front of {name}", space),
+    }
+    once = {
+        "front_speed": Description(f"speed of the front of {name}", quotient(space, time)),
+        "front_acceleration": Description(f"growth rate of the speed of the front of {name}", quotient("1", time)),
+        "arrival_time": Description(f"time at which {name} reaches a wall", time),
+        "period": Description(f"period of {name}", time),
+        "extinction_time": Description(f"time at which {name} dies out", time),
+    }
+    found = {f"{name}_{kind}": description for kind, description in over_time.items()}
+    for kind, description in once.items():
+        metric = free_name(study, f"{name}_{kind}")
+        found |= {metric: description, note_name(study, metric): Description(f"note on the {description.long_name}")}
+    return found
