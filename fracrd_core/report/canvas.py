@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -23,6 +24,19 @@ def text(value: Any) -> str:
     """A user's words, safe from Matplotlib's $...$ and short enough for a label."""
     words = show(value)
     return (words if len(words) <= 60 else f"{words[:57]}...").replace("$", r"\$")
+
+
+def with_unit(name: Any, unit: str) -> str:
+    return f"{text(name)} ({text(unit)})" if unit else text(name)
+
+
+def label_of(variable: xr.DataArray, name: str | None = None) -> str:
+    """Its name, or the one given, with its unit."""
+    return with_unit(name or variable.name, variable.attrs.get("units", ""))
+
+
+def moment(time: float, unit: str) -> str:
+    return f"t = {time:.6g} {text(unit)}".strip()
 
 
 def grid_of(count: int, columns: int = 4, size: tuple[float, float] = (3.1, 2.3)) -> tuple[Figure, list[Axes]]:

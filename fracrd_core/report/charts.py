@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 
 from fracrd_core.analysis.regime_rules import REGIMES
 from fracrd_core.analysis.sweeps import mean_and_deviation
-from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of, spread, style, text
+from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of, label_of, spread, style, text
 
 
-def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None) -> Figure:
+def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None, units: Mapping[str, str]) -> Figure:
     """One line for each value of `lines`. Over the remaining axes it shows the mean and the standard deviation."""
     names, (metrics, x) = list(metrics["metric"].to_numpy()), _ordered(metrics, axis)
     others = [dim for dim in metrics.dims if dim not in (axis, lines, "metric")]
@@ -36,9 +36,10 @@ def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None) -> Figu
             if np.isfinite(bars).any():
                 panel.vlines(x, y - bars, y + bars, color=COLOURS[i], alpha=0.4)
         panel.set_title(text(name), fontsize=9)
+        panel.set_ylabel(text(units.get(name, "")), fontsize=8, labelpad=1)
         _label_axis(panel, metrics[axis])
     note = f" (mean and standard deviation over {', '.join(map(text, others))})" if others else ""
-    return finish(figure, f"Metrics against {text(axis)}{note}", text(lines) if lines else None)
+    return finish(figure, f"Metrics against {text(axis)}{note}", label_of(metrics[lines]) if lines else None)
 
 
 def regime_map(regime: xr.DataArray, across: str, up: str) -> Figure:
@@ -61,7 +62,7 @@ def regime_map(regime: xr.DataArray, across: str, up: str) -> Figure:
     for name, axis in ((across, panel.xaxis), (up, panel.yaxis)):
         ticks = spread(regime.sizes[name], 8)
         axis.set_ticks(ticks, [_short(value) for value in regime[name].to_numpy()[ticks]])
-        axis.set_label_text(text(name))
+        axis.set_label_text(label_of(regime[name]))
     present = np.unique(winner)
     figure.legend(
         [Patch(color=colours[i]) for i in present],
@@ -80,7 +81,8 @@ def time_series(runs: Mapping[str, xr.Dataset], species: Sequence[str], title: s
             values = run["statistics"].sel(species=name, statistic=statistic)
             panel.plot(values["statistics_time"], values, **style(i, label) | {"linewidth": 0.8})
         panel.set_title(f"{statistic} of {text(name)} over space", fontsize=9)
-        panel.set_xlabel("t", fontsize=9)
+        panel.set_xlabel(label_of(run["statistics_time"], "t"), fontsize=9)
+        panel.set_ylabel(text(run[name].attrs.get("units", "")), fontsize=8)
     return finish(figure, title, "")
 
 
@@ -96,7 +98,7 @@ def final_spectra(runs: Mapping[str, xr.Dataset], species: Sequence[str], title:
         panel.set_xlim(k[0] / 1.5, k[-1] * 1.5)
         panel.minorticks_off()
         panel.set_title(f"power of {text(name)} per unit wavenumber", fontsize=9)
-        panel.set_xlabel("|k|", fontsize=9)
+        panel.set_xlabel(label_of(run["wavenumber"], "|k|"), fontsize=9)
     return finish(figure, title, "")
 
 
@@ -128,7 +130,7 @@ def error_growth(trust: xr.Dataset) -> Figure:
         panel.axhline(trust.attrs["tolerance"], color="grey", linestyle="--", linewidth=1, label=" tolerance")
         _log_scale(panel)
         panel.set_title(text(label), fontsize=8)
-        panel.set_xlabel("t", fontsize=9)
+        panel.set_xlabel(label_of(trust["time"], "t"), fontsize=9)
     return finish(figure, "Estimated relative error of the fields", "")
 
 
@@ -146,7 +148,7 @@ def _ordered(values: xr.DataArray, axis: str) -> tuple[xr.DataArray, np.ndarray]
 
 def _label_axis(panel: Axes, coordinate: xr.DataArray) -> None:
     values = coordinate.to_numpy()
-    panel.set_xlabel(text(coordinate.name), fontsize=9)
+    panel.set_xlabel(label_of(coordinate), fontsize=9)
     if values.dtype.kind not in "fi":
         ticks = spread(len(values), 6)
         panel.set_xticks(ticks, [_short(value) for value in values[ticks]], rotation=15 * (max(map(len, values)) > 6))

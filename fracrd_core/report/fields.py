@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, spread, text
+from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, moment, spread, text, with_unit
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import Study
 
@@ -27,10 +27,17 @@ class Plane:
     across: Axis
     up: Axis
     cut: Axis | None = None
+    unit: str = ""
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        return with_unit(self.across.name, self.unit), with_unit(self.up.name, self.unit)
 
     @property
     def caption(self) -> str:
-        return f"{self.cut.name} = {self.cut.coordinates[self.cut.points // 2]:.4g}" if self.cut else ""
+        if not self.cut:
+            return ""
+        return f"{self.cut.name} = {self.cut.coordinates[self.cut.points // 2]:.4g} {self.unit}".strip()
 
     @property
     def aspect(self) -> float:
@@ -51,10 +58,11 @@ class Plane:
 
 
 def planes(study: Study) -> list[Plane]:
+    unit = study.units.space
     if len(study.axes) == 2:
-        return [Plane(study.axes[1], study.axes[0])]
+        return [Plane(study.axes[1], study.axes[0], unit=unit)]
     z, y, x = study.axes
-    return [Plane(x, y, z), Plane(x, z, y), Plane(y, z, x)]
+    return [Plane(x, y, z, unit), Plane(x, z, y, unit), Plane(y, z, x, unit)]
 
 
 def shrink(values: np.ndarray, most: int) -> np.ndarray:
@@ -90,7 +98,7 @@ def panel_figure(
     study: Study, runs: Mapping[str, xr.Dataset], name: str, limits: tuple[float, float], title: str
 ) -> Figure:
     """One row for each run (a column, in 1-D), on a shared colour scale and with the true aspect ratio."""
-    norm, times = Normalize(*limits), study.schedule.snapshots
+    norm, times, units = Normalize(*limits), study.schedule.snapshots, study.units
     if len(study.axes) == 1:
         (x,), columns = study.axes, min(len(runs), 4)
         figure, panels = _sheet(math.ceil(len(runs) / columns), columns, 0.9, gap=0.4)
@@ -108,10 +116,10 @@ def panel_figure(
             panel.set_title(_with_status(label, run), fontsize=9)
         for panel in panels.flat[len(runs) :]:
             panel.remove()
-        _label_edges(panels, "x", "t")
+        _label_edges(panels, with_unit("x", units.space), with_unit("t", units.time))
     else:
         shown, plane = _columns(times), planes(study)[0]
-        title += f", slice at {plane.caption}" if plane.cut else ""
+        title += f", slice at {text(plane.caption)}" if plane.cut else ""
         figure, panels = _sheet(len(runs), len(shown), plane.aspect)
         for row, (label, run) in zip(panels, runs.items(), strict=True):
             for panel, i in zip(row, shown, strict=True):
@@ -127,11 +135,13 @@ def panel_figure(
                 fontsize=9,
             )
         for panel, i in zip(panels[0], shown, strict=True):
-            panel.set_title(f"t = {times[i]:.6g}", fontsize=9)
-        _label_edges(panels, plane.across.name, plane.up.name)
+            panel.set_title(moment(times[i], units.time), fontsize=9)
+        _label_edges(panels, *plane.labels)
     width, height = figure.get_size_inches()
     bar = figure.add_axes((1 - 0.95 / width, 0.55 / height, 0.14 / width, 1 - 1.25 / height))
-    figure.colorbar(ScalarMappable(norm, PALETTE), cax=bar, label=text(name)).ax.tick_params(labelsize=8)
+    figure.colorbar(ScalarMappable(norm, PALETTE), cax=bar, label=with_unit(name, units.of(name))).ax.tick_params(
+        labelsize=8
+    )
     figure.suptitle(title, fontsize=11, y=1 - 0.1 / height, va="top")
     return figure
 

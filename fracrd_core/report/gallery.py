@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from fracrd_core.analysis.descriptions import of_analysis
 from fracrd_core.formatting import describe, show
 from fracrd_core.report import charts
 from fracrd_core.report.canvas import COLOURS, save, spread, text
@@ -112,12 +113,14 @@ class _Gallery:
 
     def sweeps(self) -> Iterator[Drawn]:
         metrics = self.chosen(self.analysis["metrics"].load())
+        measured = of_analysis(self.study)
+        units = {f"{name}{late}": what.units for name, what in measured.items() for late in ("_late", "")}
         axes = [name for name in self.varied if name != "seed"] or self.varied
         for axis in axes if metrics.size else ():
-            yield "Across the sweep", f"metrics-{axis}", charts.metrics_against(metrics, axis, self.lines(axis))
+            yield "Across the sweep", f"metrics-{axis}", charts.metrics_against(metrics, axis, self.lines(axis), units)
         if "difference_from_classical" in self.analysis and "alpha" in axes and metrics.size:
             change = self.analysis["difference_from_classical"].sel(metric=metrics["metric"]).load()
-            figure = charts.metrics_against(change, "alpha", self.lines("alpha"))
+            figure = charts.metrics_against(change, "alpha", self.lines("alpha"), units)
             figure.suptitle(
                 figure.get_suptitle().replace("Metrics", "Metrics minus their value at alpha = 2,"),
                 fontsize=11,

@@ -13,7 +13,7 @@ from PIL import Image
 
 from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.formatting import describe
-from fracrd_core.report.canvas import COLOURS, DPI, text
+from fracrd_core.report.canvas import COLOURS, DPI, label_of, moment, text
 from fracrd_core.report.fields import PALETTE, colour_range, planes
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.selection import parse_selection
@@ -59,7 +59,7 @@ def _frames(run: xr.Dataset, names: list[str], label: str) -> Iterator[np.ndarra
         low, high = (xr.DataArray(list(column), dims="time") for column in zip(*ends, strict=True))
         norms[name] = Normalize(*colour_range(low, high, xr.DataArray("ok")))
         if views:
-            figure.colorbar(ScalarMappable(norms[name], PALETTE), ax=list(row), label=text(name))
+            figure.colorbar(ScalarMappable(norms[name], PALETTE), ax=list(row), label=label_of(run[name]))
     for i, time in enumerate(times):
         for row, name in zip(panels, names, strict=True):
             field, norm = run[name][i].to_numpy(), norms[name]
@@ -67,11 +67,11 @@ def _frames(run: xr.Dataset, names: list[str], label: str) -> Iterator[np.ndarra
                 artist.remove()
             for panel, plane in zip(row, views, strict=False):
                 plane.draw(panel, field, norm)
-                panel.set(xlabel=plane.across.name, ylabel=plane.up.name, title=plane.caption)
+                panel.set(xlabel=plane.labels[0], ylabel=plane.labels[1], title=text(plane.caption))
             if not views:
                 row[0].plot(run["x"], field, color=COLOURS[0])
-                row[0].set(xlabel="x", ylabel=text(name), ylim=norm.inverse([-0.04, 1.04]))
-        figure.suptitle(f"{text(label)}, t = {time:.6g}", fontsize=11)
+                row[0].set(xlabel=label_of(run["x"]), ylabel=label_of(run[name]), ylim=norm.inverse([-0.04, 1.04]))
+        figure.suptitle(f"{text(label)}, {moment(time, study.units.time)}", fontsize=11)
         canvas.draw()
         figure.set_layout_engine("none")  # or the panels would shift from frame to frame
         pixels = np.asarray(canvas.buffer_rgba())

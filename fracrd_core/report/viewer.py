@@ -13,6 +13,7 @@ from PIL import Image
 from fracrd_core.formatting import show
 from fracrd_core.report.canvas import ABSENT, spread
 from fracrd_core.report.fields import PALETTE, colour_range, planes, shrink, space_time
+from fracrd_core.solver.space.grid import Axis
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 
@@ -59,16 +60,13 @@ def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple
         )
         if shown < total
     ]
-    x = study.axes[-1]
-    views = [{"caption": f"x from {x.start:g} to {x.stop:g} across, time upwards", "aspect": 0.5}]
+    x, unit = study.axes[-1], study.units.space
+    views = [{"caption": f"{_span(x, unit)} across, time upwards", "aspect": 0.5}]
     if len(study.axes) > 1:
         views = [
             {
                 "caption": ", ".join(
-                    [
-                        f"{a.name} from {a.start:g} to {a.stop:g} {way}"
-                        for a, way in ((p.across, "across"), (p.up, "upwards"))
-                    ]
+                    [f"{_span(a, unit)} {way}" for a, way in ((p.across, "across"), (p.up, "upwards"))]
                     + [p.caption] * bool(p.cut)
                 ),
                 "aspect": p.aspect,
@@ -80,13 +78,20 @@ def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple
             {"name": dimension.name, "labels": [show(label) for label in dimension.labels]}
             for dimension in sweep.dimensions
         ],
-        "species": [{"name": name, "limits": [f"{end:.4g}" for end in limits[name]]} for name in species],
-        "times": [show(float(time)) for time in study.schedule.snapshots[times]],
+        "species": [
+            {"name": name, "limits": [f"{end:.4g} {study.units.of(name)}".strip() for end in limits[name]]}
+            for name in species
+        ],
+        "times": [f"{show(float(time))} {study.units.time}".strip() for time in study.schedule.snapshots[times]],
         "views": views,
         "bar": _image(np.linspace(0, 1, _LEVELS)[None], (0, 1)),
         "runs": runs,
     }
     return data, omitted
+
+
+def _span(axis: Axis, unit: str) -> str:
+    return f"{axis.name} from {axis.start:g} to {axis.stop:g} {unit}".strip()
 
 
 def _in_order_of_interest(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
