@@ -20,6 +20,7 @@ from fracrd_core.study.files.workbook import OTHER_SPREADSHEETS, WORKBOOK_SUFFIX
 _WITH_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _WITH_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?")
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NO_VALUE = re.compile(r"NA|NaN|nan|[Nn]/[Aa]|NULL|-+|#[A-Z/0]+[!?]?")
 LABEL_COLUMNS = ("case", "name", "label")
 _OF_NAMES = (*LABEL_COLUMNS, "initial_condition")
 
@@ -81,6 +82,7 @@ def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[st
         if name and count > 1:
             source.report(("cases",), f"the column '{name}' is there twice; keep one", f"{table.place}:{header_line}")
     cases = _cases(source, table.place, columns, body, table.delimiter)
+    _refuse_gaps(source, cases, [columns[i] for i in numeric if i in setting], axes)
     for name in (columns[i] for i in setting):
         if not any(name in case for case in cases):
             note(header_line, f"the column '{name}' sets nothing: it is empty, or has formulas never worked out")
@@ -150,6 +152,16 @@ def _cases(source: Source, place: str, columns: list[str], body: list[Row], deli
         cases.append({name: cell for name, cell in zip(columns, cells, strict=False) if name and cell})
     _settle_decimal_marks(source, cases, delimiter)
     return cases
+
+
+def _refuse_gaps(source: Source, cases: list[dict[str, str]], numeric: list[str], axes: Collection[str]) -> None:
+    """As an expression, NA would be an unknown name, and n/a a fraction."""
+    for i, case in enumerate(cases):
+        for name in numeric:
+            cell = case.get(name, "")
+            if _NO_VALUE.fullmatch(cell) and not any(part in axes for part in cell.split("/")):
+                source.report(("cases", i, name), f"'{cell}' is not a value; fill one in, or remove the row")
+                source.replace(("cases", i, name))
 
 
 def _settle_decimal_marks(source: Source, cases: list[dict[str, str]], delimiter: str) -> None:

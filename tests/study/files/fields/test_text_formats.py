@@ -74,6 +74,7 @@ def test_a_line_of_values_is_read(content):
     [
         PLAIN.replace("0.5,7", ",7"),
         PLAIN.replace("0.5,7", "NA,7"),
+        "V1,V2,V3,V4\n" + PLAIN.replace("0.5,7", ",7"),
         ESRI.replace("0.5 7", "-1 7"),
         MAP.to_dataframe()[1:].to_csv(),
     ],
@@ -89,6 +90,7 @@ def test_a_gap_is_a_cell_without_data(content):
         (PLAIN.replace("9.0", "9.O"), "'9.O' on line 2"),
         (PLAIN.replace("7.0", "seven"), "'seven' on line 1"),
         (PLAIN.replace("0.5,", "half,"), "'half' on line 1"),
+        (PLAIN.replace("4.0,", "#DIV/0!,"), "'#DIV/0!' on line 2"),
         (PLAIN.replace("9.0,", ""), "3 values on line 2"),
         ("1,500\t2\t3\t9\n7\t2\t3\t4\n5\t2\t3\t4\n", "could be 1500 or 1.500"),
         ("1.500;2,5;3;9\n7;2;3;4\n5;2;3;4\n", "one decimal mark"),
@@ -100,7 +102,7 @@ def test_a_gap_is_a_cell_without_data(content):
         ("Dear all,\nsee below\n", "not a number"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_doubtful_matrix_is_refused(content, words):
     assert words in refusal(write(content))

@@ -11,12 +11,14 @@ from fracrd_core.study.files.table_rows import Row, text_rows
 _NO_DATA = {"", "na", "nan", "n/a", "#n/a", "null", "none", "--"}
 _TRUTH = {"true": "1", "false": "0"}
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
+# A row that starts with a spreadsheet's error, such as #DIV/0! or #N/A, is no comment.
+_COMMENT_OR_BLANK = re.compile(r"^[ \t]*(?:%|#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])).*|^ +$", re.MULTILINE)
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def split(text: str) -> tuple[list[Row], str]:
     """The rows without comments, and the delimiter: the first that occurs in the last lines, where no title is."""
-    text = re.sub(r"(?m)^[ \t]*(?:%|#(?!N/A)).*|^ +$", "", text)
+    text = _COMMENT_OR_BLANK.sub("", text)
     sample = re.sub(r'"[^"\n]*"', "0", "\n".join(line.strip(" ") for line in text.rstrip().rsplit("\n", 3)[-3:]))
     lines = sample.split("\n")
     sample = "\n".join(lines[1:] or lines)

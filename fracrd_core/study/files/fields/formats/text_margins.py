@@ -79,7 +79,9 @@ def _header(rows: list[Row]) -> tuple[list[str] | None, list[Row]]:
         text = next((cell for cell in cells[::-1] if not is_value(cell)), cells[0])
         raise FieldError(f"has '{text[:40]}' on line {line}, which is not a number; give a matrix of numbers")
     first, below = rows[start][1], rows[start + 1 :]
-    if below and len(first) > 1 and _heads_with_numbers(first, [cells for _, cells in below]):
+    above = rows[start - 1][1] if start else []
+    is_under_names = len(above) == len(first) and not any(map(is_value, above))
+    if below and len(first) > 1 and not is_under_names and _heads_with_numbers(first, [cells for _, cells in below]):
         return first, below
     for i in reversed(range(start)):
         cells = rows[i][1]
