@@ -107,6 +107,14 @@ def test_a_map_projection_is_not_taken_for_a_second_variable():
     assert_array_equal(read("f.nc"), FIELD)
 
 
+def test_a_mat_file_that_would_crash_its_reader_is_refused():
+    scipy.io.savemat("f.mat", {"u": FIELD})
+    damaged = bytearray(Path("f.mat").read_bytes())
+    damaged[-FIELD.nbytes - 8] = 0  # the type of the values
+    Path("f.mat").write_bytes(damaged)
+    refusal("f.mat")
+
+
 class Trap:
     def __reduce__(self):
         return Path.touch, (Path("unpickled"),)

@@ -43,7 +43,7 @@ def _band(raster: Any, request: Request) -> int:
 
     bands = {str(band): band for band in raster.indexes}
     bands |= {name: band for band, name in zip(raster.indexes, raster.descriptions, strict=True) if name}
-    with_data = [band for band in raster.indexes if raster.colorinterp[band - 1] != ColorInterp.alpha]
+    with_data = [band for band, role in enumerate(raster.colorinterp, 1) if role != ColorInterp.alpha]
     if not request.variable and len(with_data) == 1:
         return int(with_data[0])
     name = request.variable or request.name

@@ -1,5 +1,8 @@
 """MATLAB's .mat: SciPy reads versions up to 7, and version 7.3 is HDF5."""
 
+import subprocess
+import sys
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +10,7 @@ import xarray as xr
 
 from fracrd_core.study.files.fields.formats.named_arrays import choose_array
 from fracrd_core.study.files.fields.layer import Layer
-from fracrd_core.study.files.fields.request import Request, check_fits_in_memory
+from fracrd_core.study.files.fields.request import FieldError, Request, check_fits_in_memory
 
 _ORDER = ("rows", "columns", "layers")  # y, x and z, as meshgrid makes them
 _NUMERIC = {"double", "single", "logical", "sparse", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
@@ -30,9 +33,19 @@ def _from_older(path: Path, request: Request) -> xr.DataArray:
         check_fits_in_memory(int(np.prod(values.shape)))
         return values.toarray() if sparse.issparse(values) else values
 
+    status = path.stat()
+    if _crashes_scipy(path.resolve(), (status.st_mtime_ns, status.st_size)):
+        raise FieldError("is damaged; save it again from MATLAB")
     listed = io.whosmat(path, appendmat=False)
     names = [name for name, shape, kind in listed if kind in _NUMERIC and max(shape) > 1]
     return choose_array(request, names, read, _ORDER)
+
+
+@lru_cache(maxsize=64)
+def _crashes_scipy(path: Path, version: tuple[int, int]) -> bool:
+    """One wrong byte can end SciPy's reader with a segmentation fault, so another process tries the file first."""
+    trial = "import sys, scipy.io; scipy.io.loadmat(sys.argv[1], appendmat=False)"
+    return subprocess.run([sys.executable, "-P", "-c", trial, path], capture_output=True).returncode < 0
 
 
 def _from_hdf5(path: Path, request: Request) -> xr.DataArray:
