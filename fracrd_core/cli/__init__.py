@@ -5,6 +5,7 @@ import os
 import sys
 
 from fracrd_core.errors import FracrdError, WorkflowFailed
+from fracrd_core.pipeline.driver.interrupts import stopping_on_signals
 
 
 class _Notices(logging.Handler):
@@ -21,9 +22,12 @@ def main() -> None:
     # Linear algebra is no part of a step, and its idle threads would count against an allocation.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from fracrd_core.cli.program import app
+        with stopping_on_signals():
+            from fracrd_core.cli.program import app
 
-        app(prog_name="fracrd")
+            app(prog_name="fracrd")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except FracrdError as error:
         for problem in getattr(error, "problems", [error]):
             print(f"error: {problem}", file=sys.stderr)

@@ -2,9 +2,7 @@
 
 import logging
 import shlex
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -36,8 +34,11 @@ def drive(asked: Request) -> int:
         put_in_place(plan)
         idle = not receipts.missing(plan, wanted(plan, asked.until))
         if not idle:
-            with _telling_what_is_kept(plan):
+            kept_before = _kept_stores(plan)
+            with stopping_on_signals(lambda: _how_to_go_on(plan)):
                 _work(plan, pending, asked)
+            for place, _ in _kept_stores(plan) - kept_before:
+                print(f"The study.zarr that was there is kept in {place}")
         found = survey(plan)
     print(*found.lines(most=5), *_lines_from_jobs(plan), sep="\n")
     if asked.verify:
@@ -49,21 +50,8 @@ def drive(asked: Request) -> int:
     return found.exit_code
 
 
-@contextmanager
-def _telling_what_is_kept(plan: Plan) -> Iterator[None]:
-    def kept_stores() -> dict[Path, int]:
-        return {one.shown: one.study.stat().st_ino for one in Earlier.all_in(plan.folder) if one.study.exists()}
-
-    before = kept_stores()
-    try:
-        yield
-    except KeyboardInterrupt:
-        with suppress(OSError):  # the terminal may be gone
-            print(f"Stopped. {_how_to_go_on(plan)}", file=sys.stderr)
-        raise
-    finally:
-        for place, _ in kept_stores().items() - before.items():
-            print(f"The study.zarr that was there is kept in {place}")
+def _kept_stores(plan: Plan) -> set[tuple[Path, int]]:
+    return {(one.shown, one.study.stat().st_ino) for one in Earlier.all_in(plan.folder) if one.study.exists()}
 
 
 def _how_to_go_on(plan: Plan) -> str:
