@@ -36,9 +36,9 @@ def start():
 
 
 @pytest.fixture
-def notices(monkeypatch):
-    """The notes that fracrd gives outside `call`."""
-    given, handler = [], logging.Handler()
-    handler.emit = lambda record: given.append(record.getMessage())
-    monkeypatch.setattr(logging.getLogger("fracrd"), "handlers", [handler])
-    return given
+def notes(caplog, monkeypatch):
+    """What fracrd remarks on. The command, once a test has called it, keeps its notes from pytest."""
+    logger = logging.getLogger("fracrd")
+    monkeypatch.setattr(logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(logger, "propagate", False)
+    return caplog

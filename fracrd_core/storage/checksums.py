@@ -3,7 +3,6 @@
 They are of values, not of Zarr's files, so they hold for a copy that xarray has written anew.
 """
 
-import hashlib
 import json
 import math
 import os
@@ -16,6 +15,7 @@ import numpy as np
 
 from fracrd_core.storage.gathered import PROBES, RUN_CHECKSUM, UNREADABLE, Gathered, Part
 from fracrd_core.storage.snapshots import checksum
+from fracrd_core.study.model.run import digest_of_field
 
 ALTERED = "its values are not those that were computed"
 _ATTRIBUTES = ("fracrd_study", "fracrd_versions")
@@ -58,7 +58,7 @@ def damage_to_inputs(store: Gathered) -> Iterator[str]:
         inputs = {}
     for condition, starts in json.loads(store.attributes["fracrd_study"])["initial_conditions"].items():
         for species, start in starts.items():
-            if isinstance(start, dict) and _digest(inputs.get(start["sha256"])) != start["sha256"]:
+            if isinstance(start, dict) and digest_of_field(inputs.get(start["sha256"], np.empty(0))) != start["sha256"]:
                 yield f"the field from which {species} starts in '{condition}' is missing or was changed"
 
 
@@ -141,7 +141,3 @@ def _of_values(values: np.ndarray) -> int:
 @lru_cache(maxsize=4)
 def _of_nan(shape: tuple[int, ...]) -> int:
     return crc32(np.full(math.prod(shape), np.nan, "<f8").data)
-
-
-def _digest(values: np.ndarray | None) -> str | None:
-    return None if values is None else hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()

@@ -21,7 +21,7 @@ from fracrd_core.study.checks.required_choices import check_required_choices
 from fracrd_core.study.checks.unused_names import check_overrides_matter, check_point_matters, check_sweep_matters
 from fracrd_core.study.checks.value_ranges import check_value_ranges
 from fracrd_core.study.files.overrides import override
-from fracrd_core.study.files.source import Source
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.files.yaml_content import StudyLike, read
 from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
@@ -35,6 +35,8 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
     source = read(study)
     carried = Carried.taken_from(source)
     changed = [override(source, assignment) for assignment in overrides]
+    if inputs:
+        _forget_fields(source, changed)
     keys = study_keys(source)
     keys = keys.model_copy(update={"cluster": build_cluster(source, keys.cluster)})
     built = carried.given_to(build_study(source, keys, inputs or {}, carried.arithmetic))
@@ -92,6 +94,13 @@ def load_cluster(path: Path, base: Cluster) -> Cluster:
     cluster = build_cluster(source, overlay(base, site), at)
     source.finish()
     return cluster
+
+
+def _forget_fields(source: Source, changed: Sequence[Key]) -> None:
+    """A stored study has its fields by their digests. One whose other keys were overridden must be read again."""
+    for key in changed:
+        if len(key) > 3 and key[0] == "initial_conditions" and key[3] != "sha256":
+            source.find(key[:3]).pop("sha256", None)
 
 
 def _check_at(source: Source, study: Study, points: Points) -> None:

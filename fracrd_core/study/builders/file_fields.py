@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.builders.expression_names import Names
-from fracrd_core.study.files.fields.request import FieldError, Request, digest, locate
+from fracrd_core.study.files.fields.request import FieldError, Request, locate
 from fracrd_core.study.files.source import Key, Source
-from fracrd_core.study.model.run import StoredField
+from fracrd_core.study.model.run import StoredField, digest_of_field
 from fracrd_core.study.schema.keys import FileKeys
 
 
@@ -30,7 +30,8 @@ def field_from_file(
     except FieldError as error:
         source.report(key, f"{path} {error}")
         return None
-    field = StoredField(digest(values), values, path.resolve())
+    source.files.add(path.resolve())
+    field = StoredField(digest_of_field(values), values)
     if given.sha256 not in (None, field.sha256):
         source.report(key, f"{path} no longer matches 'sha256'; restore the file, or remove that key")
         return None

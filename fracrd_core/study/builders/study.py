@@ -57,6 +57,7 @@ def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: I
         analysis=build_analysis(source, keys, names),
         units=build_units(source, keys, names),
         arithmetic=names.arithmetic,
+        files=frozenset(source.files),
     )
 
 

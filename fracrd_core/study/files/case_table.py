@@ -54,6 +54,7 @@ class _Headings:
 def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[str, str]]:
     """One mapping a row. `axes` are the names that a column may set."""
     path = source.folder / file.replace("\\", "/")
+    source.files.add(path.resolve())
     headings = _Headings(axes)
     try:
         table = _read_table(source, path, headings)

@@ -23,6 +23,7 @@ class Source:
     folder: Path  # what relative paths start from
     content: dict[str, Any] = field(default_factory=dict)
     places: dict[Key, str] = field(default_factory=dict)  # such as "study.yaml:12"
+    files: set[Path] = field(default_factory=set)  # the tables and fields that have been read
     _problems: list[tuple[Key, str]] = field(default_factory=list)
     _replaced: list[Key] = field(default_factory=list)
     _notes: dict[str, None] = field(default_factory=dict)  # in order, and each once

@@ -5,7 +5,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,6 @@ from fracrd_core.study.model.start import Start, describe_start
 class StoredField:
     sha256: str
     values: np.ndarray = field(compare=False, repr=False)
-    origin: Path | None = field(default=None, compare=False)  # the file, if it has just been read
 
 
 @dataclass(frozen=True)
@@ -150,3 +148,8 @@ def family_of(run_id: str) -> str:
 
 def digest_of(content: Mapping[str, Any] | list[Any]) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def digest_of_field(values: np.ndarray) -> str:
+    """Of the numbers alone: the same field in another file or format is the same field."""
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()

@@ -57,6 +57,7 @@ class Study:
     analysis: AnalysisSettings
     units: Units
     arithmetic: Arithmetic
+    files: frozenset[Path]  # those that were read to make it, besides the study file
     aliases: Mapping[str, str] = field(default_factory=dict)  # as in `Run`
 
     @property
@@ -72,12 +73,6 @@ class Study:
         """The values of the fields that came from files, by their digests."""
         starts = (start for starts in self.initial.values() for start in starts.values())
         return {start.sha256: start.values for start in starts if isinstance(start, StoredField)}
-
-    @property
-    def files(self) -> set[Path]:
-        """Those that were read to make it, besides the study file."""
-        starts = (start for starts in self.initial.values() for start in starts.values())
-        return {start.origin for start in starts if isinstance(start, StoredField) and start.origin}
 
     @cached_property
     def _used_parameters(self) -> list[str]:

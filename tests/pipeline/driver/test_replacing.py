@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 from fracrd_core import open_study
+from fracrd_core.pipeline.driver.request import request
 from tests.support import assert_as_if_unbroken, call, equation, logs, perform, prepare, run_here, write_study
 
 
@@ -22,12 +23,12 @@ def written(folder, study):
     return write_study(Path(folder, "study.yaml"), study)
 
 
-def way_back(notices):
-    return shlex.split(re.findall("To go back: fracrd run (.*)", "\n".join(notices))[-1])[0]
+def way_back(notes):
+    return shlex.split(re.findall("To go back: fracrd run (.*)", "\n".join(notes.messages))[-1])[0]
 
 
 @pytest.mark.parametrize("deleted", [False, True], ids=["with runs", "without"])
-def test_another_study_in_the_same_folder_is_announced_and_can_be_undone(notices, deleted):
+def test_another_study_in_the_same_folder_is_announced_and_can_be_undone(notes, deleted):
     Path("a").mkdir()
     np.save("a/u.npy", np.linspace(1, 2, 16))
     first, second = written("a", decay(1, "u.npy")), written("b", decay(2))
@@ -38,41 +39,41 @@ def test_another_study_in_the_same_folder_is_announced_and_can_be_undone(notices
     assert told in call("check", second, "--out", "my out").out and not Path("my out/earlier").exists()
 
     run_here(second, "my out")
-    (notice,) = notices
+    (notice,) = notes.messages
     assert notice.startswith(told)
-    xr.testing.assert_identical(open_study(way_back(notices)), before)
-    assert Path(way_back(notices), "trust.zarr").is_dir() and way_back(notices) in call("status", "my out").out
+    xr.testing.assert_identical(open_study(way_back(notes)), before)
+    assert Path(way_back(notes), "trust.zarr").is_dir() and way_back(notes) in call("status", "my out").out
 
     if deleted:
         shutil.rmtree("my out/runs")
-    run_here(way_back(notices), None)
+    run_here(way_back(notes), None)
     xr.testing.assert_identical(open_study("my out"), before)
     assert logs("my out").count(" ok after ") == 6
 
 
-def test_an_unfinished_study_can_be_gone_back_to(notices):
+def test_an_unfinished_study_can_be_gone_back_to(notes):
     plan = prepare(written("a", decay(1)))
     perform(plan, "simulate", plan.run_ids[0], 1)
     prepare(written("a", decay(10)))
-    assert "has changed (parameters.k), and 1 of its runs is not in this one" in notices[0]
-    run_here(way_back(notices), None)
+    assert "has changed (parameters.k), and 1 of its runs is not in this one" in notes.messages[0]
+    run_here(way_back(notes), None)
     assert logs().count(" ok after ") == 2
     assert_as_if_unbroken("out", decay(1))
 
 
-def test_gathering_a_mistyped_study_keeps_the_store_that_was_there(notices):
+def test_gathering_a_mistyped_study_keeps_the_store_that_was_there(notes):
     run_here(decay(1))
     before = open_study("out").load()
     prepare(decay(10))
     run_here("out", partial=True)
-    assert len(notices) == 2 and (open_study("out")["status"] == "missing").all()
-    xr.testing.assert_identical(open_study(way_back(notices)), before)
+    assert len(notes.messages) == 2 and (open_study("out")["status"] == "missing").all()
+    xr.testing.assert_identical(open_study(way_back(notes)), before)
 
 
-def test_growing_or_analysing_anew_replaces_nothing(notices):
+def test_growing_or_analysing_anew_replaces_nothing(notes):
     for changes in ({}, {"sweep": {"alpha": [1, 1.5, 2]}}, {"sweep": {"alpha": [1, 1.5, 2]}, "name": "new"}):
         run_here(decay(1) | changes)
-    assert notices == [] and not Path("out/earlier").exists()
+    assert notes.messages == [] and not Path("out/earlier").exists()
 
 
 def test_going_to_and_fro_piles_nothing_up():
@@ -108,3 +109,18 @@ def test_a_study_may_not_start_from_the_results_that_it_would_replace(file):
     xr.testing.assert_identical(open_study("results/study"), before)
     run_here("study.yaml", "next")
     np.testing.assert_allclose(open_study("next")["u"].isel(time=-1), np.exp(-2), rtol=5e-3)
+
+
+def test_a_study_may_not_take_its_cases_from_the_summary_that_it_would_replace():
+    prepare(decay(1))
+    Path("out/summary.csv").write_text("k\n1\n2\n")
+    refused = call("run", write_study("s.yaml", decay(1) | {"cases": "out/summary.csv"}), "--out", "out")
+    assert refused.code == 2 and "summary.csv, which its own results would replace" in refused.err
+
+
+def test_another_file_for_a_stored_field_is_read():
+    for name, value in (("one.npy", 1.0), ("three.npy", 3.0)):
+        np.save(name, np.full(16, value))
+    prepare(decay(1, "one.npy"))
+    changed = request("out", None, ["initial_conditions.start.u.file=three.npy"])
+    assert (changed.study.run(0).initial_state() == 3).all()

@@ -1,11 +1,9 @@
 """What is asked of a file, and how it answers when it cannot give that."""
 
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 Note = Callable[[str], None]  # takes a remark on how the file was read, which follows the file's name
@@ -26,11 +24,6 @@ class Request:
     fit: str | None = None
     no_data: Sequence[float] | None = None
     fill: float | None = None
-
-
-def digest(values: np.ndarray) -> str:
-    """Of the numbers alone: the same field in another file or format is the same field."""
-    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()
 
 
 def locate(folder: Path, file: str) -> Path:

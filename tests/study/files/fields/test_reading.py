@@ -68,7 +68,7 @@ def test_a_stored_study_needs_neither_the_file_nor_its_reading():
     np.save("f.npy", np.ones((6, 8)))
     first = load(from_file({"file": "f.npy", "no_data": -1, "fill": 0, "fit": "stretch"}))
     Path("f.npy").unlink()
-    inputs = {digest: field.values for digest, field in first.inputs.items()}
+    inputs = first.inputs
     assert load(first.document, inputs=inputs).run(0).id == first.run(0).id
     with pytest.raises(StudyError, match="was stored for a grid of the shape"):
         load(first.document, ["domain.x.points=8"], inputs)
