@@ -68,6 +68,9 @@ def parse(text: str, *, owner: str = "", reductions: bool = False, arithmetic: A
 
 
 def _refuse_left_side(text: str) -> None:
+    if text.startswith("="):
+        remedy = "in a workbook, open and save it in a spreadsheet, which works its formulas out"
+        raise ExpressionError(f"'{text[:60]}' is a spreadsheet's formula; {remedy}, and elsewhere leave out the '='")
     found = _LEFT_SIDE.match(text)
     if not found:
         return

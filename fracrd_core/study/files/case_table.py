@@ -86,7 +86,7 @@ def read_cases(source: Source, file: str, axes: Collection[str]) -> list[dict[st
     _refuse_gaps(source, cases, [columns[i] for i in numeric if i in setting], axes)
     for name in (columns[i] for i in setting):
         if not any(name in case for case in cases):
-            note(header_line, f"the column '{name}' sets nothing: it is empty, or has formulas never worked out")
+            note(header_line, f"the column '{name}' is empty, so it sets nothing")
     return cases
 
 

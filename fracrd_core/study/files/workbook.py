@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 
 # The end of a row that holds a value. Rows that are only formatted do not match.
 _FILLED_ROW = re.compile(rb"</(?:\w+:)?(?:v|is)></(?:\w+:)?c>(?:<(?:\w+:)?c [^<>]*/>)*</(?:\w+:)?row>")
+# A formula that no spreadsheet has worked out, as programs write them. One that gave empty text has t="str".
+_NO_RESULT = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_sheets(path: Path, most_rows: int) -> dict[str, list[Row]]:
@@ -27,7 +30,9 @@ def read_sheets(path: Path, most_rows: int) -> dict[str, list[Row]]:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             _check_size(path, zipfile.ZipFile(file), most_rows)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = {sheet.title: list(_rows(sheet)) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            formulas = openpyxl.load_workbook(file, read_only=True) if _lacks_results(zipfile.ZipFile(file)) else None
+            sheets = {sheet.title: list(_rows(sheet, formulas and formulas[sheet.title])) for sheet in visible}
     except StudyError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -50,12 +55,22 @@ def _check_size(path: Path, archive: zipfile.ZipFile, most_rows: int) -> None:
             raise StudyError(f"{path}: a sheet has more than {most_rows:,} rows, the limit; {remedy}")
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs record too small a size, and openpyxl would stop there
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [_text(value) for value in values]
+def _lacks_results(archive: zipfile.ZipFile) -> bool:
+    return any(_NO_RESULT.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name)
+
+
+def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
+    """A cell whose formula has no result shows the formula, or a row of such cells would seem blank."""
+    for number, (values, written) in enumerate(zip_longest(_values(sheet), _values(formulas), fillvalue=()), 1):
+        cells = [_text(formula if value is None else value) for value, formula in zip_longest(values, written)]
         if any(cells):
             yield number, cells
+
+
+def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    if sheet:
+        sheet.reset_dimensions()  # some programs record too small a size, and openpyxl would stop there
+        yield from sheet.iter_rows(values_only=True)
 
 
 def _text(value: Any) -> str:

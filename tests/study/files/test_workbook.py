@@ -34,7 +34,8 @@ def test_a_workbook_gives_the_runs_of_the_same_table_as_text(notes):
 
 
 @pytest.mark.parametrize(
-    ("cell", "words"), [(datetime.datetime(2026, 1, 5), "looks like a date"), ("=1+1", "no value for 'r'")]
+    ("cell", "words"),
+    [(datetime.datetime(2026, 1, 5), "looks like a date"), ("=1+1", "open and save it in a spreadsheet")],
 )
 def test_a_cell_without_a_number_is_refused_with_its_sheet_and_row(cell, words):
     save(sites=[["r", "K"], [1, 2], [cell, 3]])
@@ -42,10 +43,15 @@ def test_a_cell_without_a_number_is_refused_with_its_sheet_and_row(cell, words):
     assert "cases.xlsx[sites]:3: " in message and words in message
 
 
-def test_a_column_of_formulas_that_were_never_worked_out_gets_a_note(notes):
-    save(sites=[["r", "K"], [1, "=2*A2"]])
+def test_a_row_of_formulas_that_were_never_worked_out_is_not_taken_for_blank():
+    save(sites=[["r", "K"], [1, 2], ["=2*A2", "=2*B2"]])
+    assert [":3: " in message and "formula" in message for message in problems(STUDY)] == [True, True]
+
+
+def test_an_empty_column_gets_a_note(notes):
+    save(sites=[["r", "K"], [1, None]])
     loaded(STUDY)
-    assert "the column 'K' sets nothing" in notes.text
+    assert "the column 'K' is empty" in notes.text
 
 
 def test_the_limit_on_rows_counts_only_those_that_hold_something(monkeypatch):

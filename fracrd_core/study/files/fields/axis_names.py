@@ -11,6 +11,7 @@ _NAMES = {
     "z": r"n?z[ct]?|depth|height|altitude|lev|levels?|bottom_top",
     "t": r"t|times?|dates?|years?|months?|days?",
 }
+_UNIT_AT_THE_END = r"\s*[(\[].*|[_. ](?:[kcmuµ]?m|deg|degrees|dd|utm|coord|pos)$"
 _UNITS = {"x": r"degrees?_?e(ast)?", "y": r"degrees?_?n(orth)?", "t": r"\w+ since .*"}
 
 
@@ -26,7 +27,7 @@ def axis_called(name: str) -> str | None:
 
 def is_coordinate_name(name: str) -> bool:
     """Stricter, for variables and columns, where `lat` is a coordinate but `north_density` and `depth` are fields."""
-    word = re.sub(r"\s*[(\[].*", "", name.casefold())
+    word = re.sub(_UNIT_AT_THE_END, "", name.casefold())
     return word == "z" or any(
         re.fullmatch(_NAMES[axis], word) and word[0] + word[-1] not in ("nx", "ny") for axis in "xy"
     )

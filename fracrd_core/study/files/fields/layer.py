@@ -17,6 +17,7 @@ class Layer:
     array: xr.DataArray  # its no-data values are still in it, and masked cells are NaN
     no_data: tuple[float, ...] = ()  # as the file declares them
     valid_range: tuple[float, float] = (-np.inf, np.inf)  # likewise
+    packing: tuple[float, float] | None = None  # the scale and offset that were applied to the file's own numbers
     bare: bool = False  # whether the dimensions have only the names that we gave them
     top_first: bool = False  # whether bare rows run down y, as those of an image do
     labelled: bool = False  # NetCDF or Zarr: with the grid's shape, these need not say which way they lie

@@ -18,13 +18,9 @@ def filled(stored: np.ndarray, layer: Layer, request: Request, note: Note) -> np
     values = np.array(stored, dtype=float, order="C")
     if np.isinf(values).any() and not np.isinf(layer.no_data).any():
         raise FieldError("holds values that are not finite; replace them")
-    marks = layer.no_data if request.no_data is None else request.no_data
     missing = ~np.isfinite(values)
-    for mark in marks:
-        missing |= _holds(stored, mark)
-    if request.no_data is None:
-        for mark in _undeclared_marks(values[~missing], stored.dtype, note):
-            missing |= values == mark
+    if request.no_data is None or request.no_data:  # an empty list says that every number is real
+        missing |= _marked(stored, layer, request.no_data or (), note)
         _note_invalid(values[~missing], layer.valid_range, note)
     if not missing.any():
         return values
@@ -40,6 +36,20 @@ def filled(stored: np.ndarray, layer: Layer, request: Request, note: Note) -> np
     note(f"{where}, and {request.fill:g} is put there")
     values[missing] = request.fill
     return values
+
+
+def _marked(stored: np.ndarray, layer: Layer, given: Sequence[float], note: Note) -> np.ndarray:
+    """In a packed file, a mark may stand among the file's own numbers, where scaling disguises it."""
+    missing = ~np.isfinite(stored)
+    for mark in (*layer.no_data, *given):
+        missing |= _holds(stored, mark)
+    if layer.packing and not missing.all():
+        scale, offset = layer.packing
+        unscaled = np.round((stored.astype(float) - offset) / scale, 1)
+        low, high = stored[~missing].min(), stored[~missing].max()
+        missing |= np.isin(unscaled, [mark for mark in given if not low <= mark <= high])
+        missing |= np.isin(unscaled, _undeclared_marks(unscaled[~missing], unscaled.dtype, note))
+    return missing | np.isin(stored, _undeclared_marks(stored[~missing].astype(float), stored.dtype, note))
 
 
 def _note_invalid(values: np.ndarray, valid_range: tuple[float, float], note: Note) -> None:

@@ -16,7 +16,7 @@ _DATE = re.compile(r"(\d{1,4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d?)(?::(\d
 def selected(array: xr.DataArray, select: Mapping[str, str], bare: bool, note: Note) -> xr.DataArray:
     for dimension, label in select.items():
         if dimension in array.dims:
-            array = array.isel({dimension: _position(array[dimension], label)}, drop=True)
+            array = array.isel({dimension: _position(array[dimension], label, note)}, drop=True)
         elif bare:
             note(f"has no dimension '{dimension}', so selecting it does nothing")
         else:
@@ -24,16 +24,21 @@ def selected(array: xr.DataArray, select: Mapping[str, str], bare: bool, note: N
     return array
 
 
-def _position(coordinate: xr.DataArray, label: str) -> int:
+def _position(coordinate: xr.DataArray, label: str, note: Note) -> int:
     values = coordinate.to_numpy()
     found = np.flatnonzero(_equal(values, label))
-    if found.size:
-        return int(found[0])
     dates = _dates(coordinate)
     shown = [date.removesuffix(" 00:00:00") for date in dates] or _as_text(values)
     wanted = _parts(label)
     # A date picks as exactly as it is written, so 2020-06 finds a monthly mean that is dated the 16th.
     within = [i for i, date in enumerate(dates) if wanted and _parts(date)[: len(wanted)] == wanted]
+    if found.size:
+        if within and within != [found[0]]:
+            note(
+                f"is read at {shown[found[0]]}, which it stores as the number {label}; "
+                f"if you mean the year, write a date, such as {shown[within[0]]}"
+            )
+        return int(found[0])
     if len(within) == 1:
         return within[0]
     if within:

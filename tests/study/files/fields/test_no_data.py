@@ -84,3 +84,12 @@ def test_the_keys_apply_to_a_whole_condition_and_are_stored_only_if_given():
     whole = load(study(0) | {"initial_conditions": {"start": {"file": "f.npy", "fill": 1}}})
     assert_array_equal(whole.initial["start"]["u"].values, holed(1))
     assert list(whole.document["initial_conditions"]["start"]["u"]) == ["file", "select", "fill", "sha256"]
+
+
+@pytest.mark.parametrize("declared", [{}, {"_FillValue": np.int16(-9999)}], ids=["undeclared", "declared"])
+@pytest.mark.parametrize("given", [{}, {"no_data": -9999}, {"no_data": -1}], ids=str)
+def test_scaling_does_not_disguise_a_mark(declared, given):
+    packed = np.where(FIELD == 7, -9999, FIELD * 8).astype("int16")
+    attributes = {"scale_factor": 0.125, "add_offset": 1.0, **declared}
+    xr.Dataset({"n": (("y", "x"), packed, attributes)}).to_netcdf("f.nc")
+    assert_array_equal(read("f.nc", fill=0, **given), np.where(FIELD == 7, 0, FIELD + 1))

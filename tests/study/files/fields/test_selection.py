@@ -53,3 +53,9 @@ def test_a_date_that_picks_none_or_several_is_refused_with_the_choices():
 def test_a_coordinate_in_single_precision_is_found():
     save(np.float32([0, 0.1]))
     assert_array_equal(read("f.nc", select={"time": 0.1}), FIELD + 1)
+
+
+def test_a_year_that_is_also_a_stored_number_says_which_was_taken(notes):
+    save([2020.0, 7400.0], units="days since 2000-01-01")
+    assert_array_equal(read("f.nc", select={"time": 2020}), FIELD)
+    assert "is read at 2005-07-13" in notes.text and "such as 2020-04-05" in notes.text

@@ -125,3 +125,23 @@ def test_a_matrix_is_read_from_a_sheet():
         sheet.append([None, *row])
     book.save("f.xlsx")
     assert_array_equal(read("f.xlsx", variable="voles"), FIELD)
+
+
+@pytest.mark.parametrize(
+    ("names", "keys"), [(["y_km", "x_km"], {}), (["up", "along"], {"dimensions": {"x": "along", "y": "up"}})]
+)
+def test_columns_of_positions_may_have_a_unit_or_any_name(names, keys):
+    points = MAP[::-1].to_dataframe().rename_axis(names).to_csv()
+    assert_array_equal(read(write(points), **keys), FIELD)
+
+
+def test_a_line_says_when_it_passes_over_a_column_that_may_be_its_positions(notes):
+    file = write("distance,u\n3.5,0\n2.5,2.25\n1.5,7\n0.5,0.5\n")
+    assert_array_equal(read(file, domain=LINE), FIELD[0, ::-1])
+    assert "add dimensions: {x: distance}" in notes.text
+    assert_array_equal(read(file, domain=LINE, dimensions={"x": "distance"}), FIELD[0])
+
+
+@pytest.mark.parametrize(("heading", "labels"), [("id", [101, 205, 107]), ("plot_id", [7, 8, 9]), ("y", Y)])
+def test_a_first_column_that_labels_the_rows_is_no_part_of_the_field(heading, labels):
+    assert_array_equal(read(write(pd.DataFrame(FIELD, labels, list("abcd")).rename_axis(heading).to_csv())), FIELD)

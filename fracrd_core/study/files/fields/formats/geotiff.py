@@ -22,7 +22,8 @@ def read_geotiff(path: Path, request: Request) -> Layer:
         values = raster.read(band)
         marks = np.array([mark for mark in [raster.nodatavals[band - 1]] if mark is not None])
         scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
-        if (scale, offset) != (1, 0):
+        packing = None if (scale, offset) == (1, 0) else (scale, offset)
+        if packing:
             values, marks = (one.astype(values.dtype).astype(float) * scale + offset for one in (values, marks))
         if MaskFlags.per_dataset in raster.mask_flag_enums[band - 1]:
             values = np.where(raster.read_masks(band) == 0, np.nan, values)
@@ -31,10 +32,10 @@ def read_geotiff(path: Path, request: Request) -> Layer:
     if transform.b or transform.d or has_control_points:
         raise FieldError("is rotated or warped against its coordinates; warp it to a north-up grid, as gdalwarp does")
     if transform.is_identity:
-        return Layer(bare_array(values), tuple(marks), bare=True, top_first=True)
+        return Layer(bare_array(values), tuple(marks), packing=packing, bare=True, top_first=True)
     rows, columns = (np.arange(size) + 0.5 for size in values.shape)
     coordinates = {"y": transform.f + transform.e * rows, "x": transform.c + transform.a * columns}
-    return Layer(xr.DataArray(values, coordinates, ("y", "x")), tuple(marks))
+    return Layer(xr.DataArray(values, coordinates, ("y", "x")), tuple(marks), packing=packing)
 
 
 def _band(raster: Any, request: Request) -> int:

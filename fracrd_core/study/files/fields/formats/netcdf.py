@@ -26,7 +26,8 @@ def open_netcdf(path: Path, request: Request) -> Iterator[Layer]:
         dataset = xr.decode_cf(raw, decode_times=False)
         beside = [other for other in names if other != name and _is_coordinate(dataset[other])]
         array = dataset.set_coords(beside)[name]
-        yield Layer(array, _unpacked(raw[name].variable, marks), _valid_range(raw[name].variable), labelled=True)
+        stored = raw[name].variable
+        yield Layer(array, _unpacked(stored, marks), _valid_range(stored), _packing(stored), labelled=True)
 
 
 def _is_coordinate(variable: xr.DataArray) -> bool:
@@ -55,6 +56,11 @@ def _take_marks(variable: xr.Variable) -> list[Any]:
             declared += [mark for mark in _numbers(value) if mark != 0]
     is_packed = variable.dtype == np.int16 and "scale_factor" in variable.attrs
     return declared or ([-32767] if is_packed else [])  # NetCDF's default, which scaling would disguise
+
+
+def _packing(variable: xr.Variable) -> tuple[float, float] | None:
+    (scale,), (offset,) = (_numbers(variable.attrs.get(*key)) for key in (("scale_factor", 1), ("add_offset", 0)))
+    return None if (scale, offset) == (1, 0) else (scale, offset)
 
 
 def _valid_range(variable: xr.Variable) -> tuple[float, float]:

@@ -8,12 +8,12 @@ import xarray as xr
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.files.fields.axis_names import axis_called, is_coordinate_name
 from fracrd_core.study.files.fields.formats.text_cells import numbers
-from fracrd_core.study.files.fields.formats.text_margins import Table
+from fracrd_core.study.files.fields.formats.text_margins import Table, in_order
 from fracrd_core.study.files.fields.layer import Layer, bare_array, choose_variable
-from fracrd_core.study.files.fields.request import FieldError, Request
+from fracrd_core.study.files.fields.request import FieldError, Note, Request
 
 
-def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis]) -> Layer:
+def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis], note: Note) -> Layer:
     names = table.header or []
 
     def column(name: str) -> np.ndarray:
@@ -25,8 +25,12 @@ def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes
     usual = [name for name in names if is_coordinate_name(name) and axis_called(name) in space]
     places = [name for name in names if name in given] or [name for name in usual if name != request.variable]
     others = [name for name in names if name not in places]
-    values = column(choose_variable(request, others))
+    chosen = choose_variable(request, others)
+    values = column(chosen)
     if not places:
+        if ordered := [name for i, name in enumerate(names) if name != chosen and _is_in_order(table, i)]:
+            remedy = f"if '{ordered[0]}' holds the positions, add dimensions: {{x: {ordered[0]}}}"
+            note(f"is read in the order of its rows, evenly spaced; {remedy}")
         return Layer(bare_array(values), bare=True)
 
     coordinates, positions = {}, []
@@ -42,3 +46,7 @@ def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes
     field = np.full(shape, np.nan)  # points that are not listed have no data
     field.flat[cells] = values
     return Layer(xr.DataArray(field, coordinates, places))
+
+
+def _is_in_order(table: Table, position: int) -> bool:
+    return in_order([cells[position] for _, cells in table.body])

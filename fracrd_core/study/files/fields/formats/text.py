@@ -16,7 +16,7 @@ from fracrd_core.study.files.fields.axis_names import axis_called, is_coordinate
 from fracrd_core.study.files.fields.formats.esri_grid import is_esri_grid, read_esri_grid
 from fracrd_core.study.files.fields.formats.point_list import read_point_list
 from fracrd_core.study.files.fields.formats.text_cells import is_value, numbers, split
-from fracrd_core.study.files.fields.formats.text_margins import Table, in_order, without_margins
+from fracrd_core.study.files.fields.formats.text_margins import Table, in_order, without_margins, without_named_index
 from fracrd_core.study.files.fields.layer import Layer, bare_array, choose_variable
 from fracrd_core.study.files.fields.request import FieldError, Note, Request
 from fracrd_core.study.files.table_rows import Row
@@ -71,8 +71,11 @@ def _with_decimal_commas_rejoined(rows: list[Row], note: Note) -> list[Row]:
 def _layer(table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis], note: Note) -> Layer:
     names = table.header or []
     named_axes = {axis_called(name) for name in names if is_coordinate_name(name)}
-    if {"x", "y"} <= named_axes or (len(axes) == 1 and len(names) > 1 and not all(map(is_value, names))):
-        return read_point_list(table, commas_are_usual, request, axes)
+    given = {name.removeprefix("-") for name in (request.dimensions or {}).values()}
+    is_a_line = len(axes) == 1 and len(names) > 1 and not all(map(is_value, names))
+    if {"x", "y"} <= named_axes or (given and given < set(names)) or is_a_line:
+        return read_point_list(table, commas_are_usual, request, axes, note)
+    table = without_named_index(table, note) if len(axes) > 1 else table
     values = numbers(table.body, commas_are_usual).reshape(len(table.body), -1)
     if len(axes) == 1 and min(values.shape) > 1 and not request.select:
         raise FieldError(

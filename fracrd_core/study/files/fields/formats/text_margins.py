@@ -1,5 +1,6 @@
 """What stands round the numbers of a matrix: a title, a header row, and a column of row names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from fracrd_core.study.files.fields.axis_names import is_coordinate_name
 from fracrd_core.study.files.fields.formats.text_cells import is_value
 from fracrd_core.study.files.fields.request import FieldError, Note
 from fracrd_core.study.files.table_rows import Row
+
+_INDEX_NAME = re.compile(r"(?i)(?:\w+[_ .])?id|index|row|site|plot|name|Unnamed: 0")
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,20 @@ def without_margins(rows: list[Row], axes: Sequence[Axis], note: Note) -> Table:
         return Table(rows, header, None, "")
     body = [(line, cells[1:]) for line, cells in rows]
     return Table(body, header[1:] if header else None, [cells[0] for _, cells in rows], header[0] if header else "")
+
+
+def without_named_index(table: Table, note: Note) -> Table:
+    """A first column of numbers is no part of a matrix if its heading is such as `id` or `lat`."""
+    if table.index or not table.header or len(table.header) < 3 or any(map(is_value, table.header)):
+        return table
+    heading, column = table.header[0], [cells[0] for _, cells in table.body]
+    if is_coordinate_name(heading) or _INDEX_NAME.fullmatch(heading):
+        note(f"is read without its first column, '{heading}', which labels the rows")
+        index = column if is_coordinate_name(heading) else None
+        return Table([(line, cells[1:]) for line, cells in table.body], table.header[1:], index, heading)
+    if len(column) > 2 and in_order(column) and not in_order([cells[1] for _, cells in table.body]):
+        note(f"is read with its first column, '{heading}', as values; if it labels the rows, call it 'id'")
+    return table
 
 
 def _trimmed(rows: list[Row], note: Note) -> list[Row]:
