@@ -13,13 +13,11 @@ import xarray as xr
 
 from fracrd_core.errors import FracrdError, RunWarning
 from fracrd_core.storage import datasets, for_users
-from fracrd_core.storage.checksums import damage
+from fracrd_core.storage.checksums import damage_seen_quickly, doubts_about_sources
 from fracrd_core.storage.descriptions import Description, describe, of_study
 from fracrd_core.storage.gathered import Gathered
 from fracrd_core.study.loading import StudyLike, load_point
 from fracrd_core.study.model.study import Study
-
-_QUICK_TO_READ_BYTES, _QUICK_TO_READ_RUNS = 100_000_000, 500
 
 
 def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Dataset:
@@ -48,7 +46,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
         next(slots)[...] = state
 
     foreseen = tuple(grid_findings(run))
-    for finding in foreseen:
+    for finding in (*doubts_about_sources(single.files), *foreseen):
         warnings.warn(str(finding), RunWarning, stacklevel=2)
     with closing(Integration(run.problem, run.method, run.schedule, threads)) as integration:
         integration.start(run.initial_state(), save)
@@ -123,14 +121,12 @@ def _described(dataset: xr.Dataset, descriptions: Callable[[Study], Mapping[str,
 def _is_behind(analysis: xr.Dataset, store: Gathered | None) -> bool:
     if not store or "status" not in analysis:
         return False
-    same_study = store.attributes["fracrd_study"] == analysis.attrs["fracrd_study"]
+    same_study = store.attributes.get("fracrd_study") == analysis.attrs["fracrd_study"]
     return not same_study or store.values("status").tolist() != analysis["status"].to_numpy().tolist()
 
 
 def _first_fault(path: Path, dataset: xr.Dataset) -> str | None:
     if "run_id" not in dataset:  # one of the other stores
         return None
-    if not (store := Gathered.at(path)):
-        return "it does not say which runs it holds"
-    is_small = dataset.nbytes <= _QUICK_TO_READ_BYTES and len(store.run_ids) <= _QUICK_TO_READ_RUNS
-    return next(damage(store, thorough=is_small), None)
+    store = Gathered.at(path)
+    return damage_seen_quickly(store) if store else "it does not say which runs it holds"

@@ -6,6 +6,7 @@ from functools import wraps
 import xarray as xr
 
 from fracrd_core.analysis.notes import all_notes_name, free_name, note_name
+from fracrd_core.errors import FracrdError
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.descriptions import Description, describe, of_study
 from fracrd_core.study.model.study import Study
@@ -28,7 +29,14 @@ _ACROSS_RUNS = {
 def described(analysis: Analysis) -> Analysis:
     @wraps(analysis)
     def with_descriptions(dataset: xr.Dataset) -> xr.Dataset:
-        return describe(analysis(dataset), of_analysis(study_of(dataset)))
+        study = study_of(dataset)
+        try:
+            return describe(analysis(dataset), of_analysis(study))
+        except ValueError:
+            if "status" not in dataset or {"time", *study.space}.isdisjoint(dataset["status"].dims):
+                raise
+        cause = "where() on time or space has spread every variable of the dataset over those dimensions"
+        raise FracrdError(f"{cause}; choose with sel(), or mask one field, as in ds.assign(u=ds.u.where(...))")
 
     return with_descriptions
 

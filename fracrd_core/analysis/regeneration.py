@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.storage.datasets import study_of
-from fracrd_core.storage.gathered import UNREADABLE
+from fracrd_core.storage.gathered import UNREADABLE, same_labels
 
 _MOST_BYTES = 1 << 27
 
@@ -42,14 +42,7 @@ def _largest_difference(original: xr.Dataset, again: xr.Dataset) -> str:
 
 
 def _line_up(original: xr.DataArray, again: xr.DataArray) -> bool:
-    """The first release's coordinates may differ in their last bits, on another processor."""
-    if original.dims != again.dims or original.shape != again.shape:
-        return False
-    pairs = ((original[name].to_numpy(), again[name].to_numpy()) for name in again.dims)
-    return all(
-        np.allclose(a, b, rtol=0, atol=1e-13 * np.abs(b).max()) if b.dtype.kind == "f" else a.tolist() == b.tolist()
-        for a, b in pairs
-    )
+    return original.dims == again.dims and all(same_labels(original[d].values, again[d].values) for d in again.dims)
 
 
 def _gap(original: xr.Variable, again: xr.Variable, position: tuple[int, ...]) -> float:

@@ -26,6 +26,10 @@ def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path
         raise FracrdError(f"--out {path}: a movie is a .gif or an .mp4; use one of those endings")
     if species and species not in study.species:
         raise FracrdError(f"--species {species}: there is no such species; {suggest(species, study.species)}")
+    dims = (*study.sweep.names, "time", *study.space)
+    is_whole = all(name in dataset and dataset[name].dims == dims for name in study.species)
+    if not is_whole or dataset["status"].shape != study.sweep.shape:
+        raise FracrdError("the store is only a part of its study; give the whole study.zarr, and choose with --point")
     run = dataset.isel(dict.fromkeys(study.sweep.names, 0) | parse_selection(study.sweep, point))
     label = describe({name: run[name].to_numpy().item() for name in study.sweep.names})
     count = int((run["time"] <= np.nan_to_num(run["diverged_time"].item(), nan=np.inf)).sum())

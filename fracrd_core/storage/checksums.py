@@ -6,8 +6,10 @@ They are of values, not of Zarr's files, so they hold for a copy that xarray has
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 from zlib import crc32
 
@@ -18,6 +20,7 @@ from fracrd_core.storage.snapshots import checksum
 from fracrd_core.study.model.run import digest_of_field
 
 ALTERED = "its values are not those that were computed"
+_QUICK_BYTES, _QUICK_RUNS = 100_000_000, 500
 _ATTRIBUTES = ("fracrd_study", "fracrd_versions")
 
 
@@ -39,30 +42,43 @@ def damage(store: Gathered, thorough: bool) -> Iterator[str]:
     """What is wrong with a store. Unless `thorough`, of the fields it is only seen whether they are there."""
     faults = list(_damage_to_the_rest(store))
     yield from faults
-    yield from damage_to_inputs(store)
+    if store.has_run_files:  # a copy that xarray wrote never has them
+        yield from damage_to_inputs(store)
     try:
         if not thorough and not (store.has_run_files and _lacks_files(store)):
             return
         for point in store.finished_points:
-            if fault := _damage_to_run(store, point, thorough):
+            if fault := damage_to_run(store, point, thorough):
                 yield f"{store.describe(point)}: {fault}"
     except UNREADABLE as error:
         if not faults:  # which would explain it
             yield f"its runs cannot be read ({error})"
 
 
-def damage_to_inputs(store: Gathered) -> Iterator[str]:
+def damage_seen_quickly(store: Gathered) -> str | None:
+    """The first fault. The fields are read only if that takes no time to speak of."""
     try:
-        inputs = store.inputs()
+        runs = len(store.run_ids)
+        size = sum(store.arrays[name].nbytes for name in (*store.species, "statistics"))
     except UNREADABLE:
-        inputs = {}
-    for condition, starts in json.loads(store.attributes["fracrd_study"])["initial_conditions"].items():
+        runs = size = 0
+    return next(damage(store, thorough=size <= _QUICK_BYTES and runs <= _QUICK_RUNS), None)
+
+
+def damage_to_inputs(store: Gathered) -> Iterator[str]:
+    conditions, inputs = {}, {}
+    with suppress(*UNREADABLE):
+        conditions = json.loads(store.attributes["fracrd_study"])["initial_conditions"]
+        inputs = store.inputs()
+    for condition, starts in conditions.items():
         for species, start in starts.items():
             if isinstance(start, dict) and digest_of_field(inputs.get(start["sha256"], np.empty(0))) != start["sha256"]:
                 yield f"the field from which {species} starts in '{condition}' is missing or was changed"
 
 
 def _damage_to_the_rest(store: Gathered) -> Iterator[str]:
+    if "fracrd_study" not in store.attributes:
+        yield "its attributes are gone, as they are after to_zarr(mode='a')"
     for name, expected in store.checksums.items():
         try:
             if name.startswith("@"):
@@ -88,7 +104,7 @@ def _lacks_files(store: Gathered) -> bool:
     return False
 
 
-def _damage_to_run(store: Gathered, point: int, thorough: bool) -> str | None:
+def damage_to_run(store: Gathered, point: int, thorough: bool) -> str | None:
     parts = store.parts(point)
     if store.has_run_files:
         # Runs of the first release have no probes. If another has lost them, its checksum shows that.
@@ -99,13 +115,13 @@ def _damage_to_run(store: Gathered, point: int, thorough: bool) -> str | None:
     if not thorough:
         return None
     try:
-        whole = is_whole(store, point, parts) if store.checksums else not _has_gaps(store, point)
+        whole = _is_whole(store, point, parts) if RUN_CHECKSUM in store.arrays else not _has_gaps(store, point)
     except UNREADABLE:
         whole = False
     return None if whole else ALTERED
 
 
-def is_whole(store: Gathered, point: int, parts: Mapping[str, Part]) -> bool:
+def _is_whole(store: Gathered, point: int, parts: Mapping[str, Part]) -> bool:
     files = {file: _of_part(store, point, part) for file, part in parts.items()}
     return of_run(files, store.arrays[PROBES].shape[-3:]) == store.of_run(RUN_CHECKSUM, point)
 
@@ -113,7 +129,7 @@ def is_whole(store: Gathered, point: int, parts: Mapping[str, Part]) -> bool:
 def _has_gaps(store: Gathered, point: int) -> bool:
     """All that can be seen in format 1: a run that is ok has no NaN."""
     fields = (part for part in store.parts(point).values() if part.variable in store.species)
-    pieces = (piece for part in fields for piece in _pieces(store, point, part))
+    pieces = (piece for part in fields for piece in pieces_of(store, point, part))
     return store.of_run("status", point) == "ok" and any(np.isnan(piece).any() for piece in pieces)
 
 
@@ -122,12 +138,12 @@ def _of_part(store: Gathered, point: int, part: Part) -> int:
     if store.has_run_files:
         return checksum(part.path, part.size) or 0
     crc = 0
-    for piece in _pieces(store, point, part):
+    for piece in pieces_of(store, point, part):
         crc = crc32(np.ascontiguousarray(piece, part.layout.dtype).data, crc)
     return crc32(part.ending, crc)
 
 
-def _pieces(store: Gathered, point: int, part: Part) -> Iterator[np.ndarray]:
+def pieces_of(store: Gathered, point: int, part: Part) -> Iterator[np.ndarray]:
     array, position = store.arrays[part.variable], store.position(point)
     span = max(1, (1 << 26) // part.layout.snapshot_bytes)
     for start in range(0, part.layout.shape[0], span):
@@ -141,3 +157,11 @@ def _of_values(values: np.ndarray) -> int:
 @lru_cache(maxsize=4)
 def _of_nan(shape: tuple[int, ...]) -> int:
     return crc32(np.full(math.prod(shape), np.nan, "<f8").data)
+
+
+def doubts_about_sources(paths: Iterable[Path]) -> Iterator[str]:
+    """For a study that starts from the results of another. Slices that users have saved are their own affair."""
+    for path in paths:
+        store = Gathered.at(path)
+        if store and store.has_run_files and (fault := damage_seen_quickly(store)):
+            yield f"the study starts from {path}, which is damaged or was edited ({fault}); 'fracrd status' checks it"

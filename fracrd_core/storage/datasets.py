@@ -12,36 +12,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 import zarr
-from zarr.abc.buffer import Buffer
-from zarr.storage import LocalStore
 
 from fracrd_core.errors import FracrdError
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import FORMAT
-from fracrd_core.storage.descriptions import describe, of_study
+from fracrd_core.storage.descriptions import NO_TEXT, describe, of_study
 from fracrd_core.storage.files import atomic_folder
 from fracrd_core.storage.gathered import CHECKSUMS, PROBES
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
+from fracrd_core.storage.zarr_stores import AsOpened, Draft
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
-NO_TEXT = "fracrd:no-text"
 PROBE_DIMENSIONS = ("statistics_time", "species", "fracrd_probe")
-
-
-class Draft(LocalStore):
-    """A store with one writer. Zarr's own makes files exclusively by hard links, which not every file system has."""
-
-    async def set_if_not_exists(self, key: str, value: Buffer) -> None:
-        if not await self.exists(key):
-            await self.set(key, value)
 
 
 def sweep_coordinates(study: Study) -> dict[str, Any]:
@@ -169,7 +159,8 @@ def find_analysis(path: str | os.PathLike[str]) -> Path:
 def open_store(path: Path) -> xr.Dataset:
     """Without Dask, but values are still read only when they are indexed."""
     try:
-        dataset = xr.open_dataset(path.absolute(), engine="zarr", chunks=None, cache=False)
+        store: Any = AsOpened(path.absolute())
+        dataset = xr.open_dataset(store, engine="zarr", chunks=None, cache=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise FracrdError(f"{path} cannot be opened ({error}); run the study again to rebuild it") from None
     check_format(path, dataset.attrs)
@@ -179,7 +170,8 @@ def open_store(path: Path) -> xr.Dataset:
 def check_format(path: Path, attributes: Mapping[Any, Any]) -> None:
     found = attributes.get("fracrd_format")
     if found is None:
-        raise FracrdError(f"{path} was not made by fracrd; give a study.zarr")
+        mend = ", or run its study again if to_zarr(mode='a') removed its attributes" * (path / "run_id").is_dir()
+        raise FracrdError(f"{path} does not say that fracrd made it; give a study.zarr{mend}")
     if found > FORMAT:
         raise FracrdError(f"{path} has format {found}, and this release knows up to {FORMAT}; upgrade fracrd")
 

@@ -10,6 +10,7 @@ from fracrd_core.storage.gathered import PROBES, RUN_CHECKSUM
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.units import quotient
 
+NO_TEXT = "fracrd:no-text"  # see `write_variables` in datasets.py
 # Some versions of xarray turn numbers with these units into timedeltas. The singular is the same unit, and is left be.
 _DECODED = ("days", "hours", "minutes", "seconds", "milliseconds", "microseconds", "nanoseconds")
 
@@ -69,5 +70,5 @@ def describe(dataset: xr.Dataset, descriptions: Mapping[str, Description]) -> xr
             others = {key: value for key, value in variable.attrs.items() if key not in ("long_name", "units")}
             variable.attrs = others | descriptions[str(name)].attributes
         if variable.dtype.kind == "U":  # xarray plots only against text of fixed width, for which Zarr has no format
-            variable.encoding = {"dtype": np.dtype(object)}
+            variable.encoding = {"dtype": np.dtype(object), "missing_value": NO_TEXT}
     return described

@@ -4,6 +4,7 @@ Each has a folder in `earlier/`, with its document and starting fields, and its 
 Its runs stay in `runs/`.
 """
 
+import json
 import os
 import shutil
 import time
@@ -23,6 +24,7 @@ from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.gathered import RUN_CHECKSUM, UNREADABLE, Gathered
 from fracrd_core.storage.inputs import load_inputs, save_inputs
+from fracrd_core.study.carried import KEY as CARRIED
 from fracrd_core.study.model.run import digest_of
 
 
@@ -44,7 +46,8 @@ class Earlier:
 
     @classmethod
     def of(cls, folder: Folder, document: dict[str, Any]) -> "Earlier":
-        return cls(folder, f"{safe_name(document['name'])}-{digest_of(document)[:6]}")
+        content = json.dumps({key: part for key, part in document.items() if key != CARRIED}, sort_keys=True)
+        return cls(folder, f"{safe_name(document['name'])}-{digest_of([content])[:6]}")
 
     @classmethod
     def at(cls, path: Path) -> "Earlier | None":
@@ -72,7 +75,7 @@ class Earlier:
 
     @property
     def version(self) -> Version | None:
-        """None if all that was kept is a store which cannot be read."""
+        """None if all that was kept is a store which does not say what its study was."""
         return Version(**self._content["version"]) if self._content.get("version") else None
 
     def inputs(self) -> dict[str, np.ndarray]:
@@ -101,7 +104,7 @@ def keep_store(folder: Folder, old: Gathered | None) -> Earlier:
     with suppress(FracrdError, *UNREADABLE):
         if old:
             version, inputs = Version(old.document, set(old.finished)), old.inputs()
-    first = Earlier.of(folder, version.document) if version else Earlier(folder, "unreadable")
+    first = Earlier.of(folder, version.document) if version else Earlier(folder, "unknown")
     place = next(one for one in _namesakes(first) if not one.study.exists() or _is_a_copy(one.store, old))
     if not place.replaced:
         place.keep(first.version or version, inputs)
@@ -123,8 +126,7 @@ def _is_a_copy(kept: Gathered | None, old: Gathered | None) -> bool:
 def is_contained(old: Gathered, new: Gathered) -> bool:
     """Whether all that `old` holds is in `new`, so that it may go."""
     try:
-        added_by_the_user = old.checksums and old.arrays.keys() - old.checksums.keys()
-        return not added_by_the_user and all(_is_in(new, old, run_id) for run_id in old.finished)
+        return not old.additions() - new.arrays.keys() and all(_is_in(new, old, run_id) for run_id in old.finished)
     except UNREADABLE:
         return False
 
@@ -132,6 +134,6 @@ def is_contained(old: Gathered, new: Gathered) -> bool:
 def _is_in(new: Gathered, old: Gathered, run_id: str) -> bool:
     if run_id not in new.finished:
         return False
-    if not old.checksums:  # a run of the first release was computed anew if it now has probes
+    if RUN_CHECKSUM not in old.arrays:  # a run of the first release was computed anew if it now has probes
         return not new.parts(new.finished[run_id])["probes.bin"].path.exists()
     return old.of_run(RUN_CHECKSUM, old.finished[run_id]) == new.of_run(RUN_CHECKSUM, new.finished[run_id])

@@ -66,9 +66,12 @@ class Folder:
     def check(self) -> None:
         """Refuses a folder that we must not write in."""
         if self.path.exists() and not self.is_ours() and not self._is_free():
-            raise FracrdError(
-                f"{self.shown} exists and fracrd did not make it, so it is left alone; choose another --out"
+            remedy = (
+                "put its study.zarr alone in a new folder, and give that as"
+                if self.study.exists()
+                else "choose another"
             )
+            raise FracrdError(f"{self.shown} exists and fracrd did not make it, so it is left alone; {remedy} --out")
         if (found := read_json(self.state / "format") or self._format_of_store() or FORMAT) > FORMAT:
             raise FracrdError(f"{self.shown} has format {found}, and this release knows up to {FORMAT}; upgrade fracrd")
 

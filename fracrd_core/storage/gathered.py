@@ -14,12 +14,18 @@ from fracrd_core.formatting import describe
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run
+from fracrd_core.study.model.sweep import Sweep
 
 PROBES, RUN_CHECKSUM = "fracrd_probes", "fracrd_checksum"  # variables
 INPUTS_GROUP, RECORDS = "fracrd_inputs", "fracrd_records/runs"
 CHECKSUMS = "fracrd_checksums"  # an attribute
 # What Zarr, its codecs and JSON raise on files that are cut short or scrambled.
 UNREADABLE = (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError, IndexError, MemoryError)
+_ALWAYS_OURS = (
+    *("zarr.json", INPUTS_GROUP, "fracrd_records", PROBES, RUN_CHECKSUM, "statistics", "last_finite"),
+    *("x", "y", "z", "time", "statistics_time", "species", "statistic", "status", "final_rate", "diverged_time"),
+    *("run_id", "run_method", "fracrd_run_method", "run_message", "run_warnings"),
+)
 
 
 class Part(NamedTuple):
@@ -46,6 +52,13 @@ def chunk_name(position: Sequence[int], dimensions: int) -> str:
     return ".".join(["c", *map(str, position), *["0"] * (dimensions - len(position))])
 
 
+def same_labels(first: np.ndarray, second: np.ndarray) -> bool:
+    """The first release's may differ in their last bits, on another processor."""
+    if first.shape != second.shape or "f" not in (first.dtype.kind, second.dtype.kind):
+        return first.tolist() == second.tolist()
+    return np.allclose(first, second, rtol=1e-12, atol=1e-9 * np.abs(np.diff(second)).min(initial=1))
+
+
 class Gathered:
     """It is read with Zarr alone, since the driver has no other use for xarray. Any of it may raise UNREADABLE."""
 
@@ -56,7 +69,6 @@ class Gathered:
         with warnings.catch_warnings(action="ignore"):  # of stray files, in a copy without consolidated metadata
             self.arrays: dict[str, Any] = dict(self.group.arrays())
         self.attributes: dict[str, Any] = dict(self.group.attrs)
-        self.species = sorted(json.loads(self.attributes["fracrd_study"])["species"])
         self._values: dict[str, np.ndarray] = {}
         self._layouts: dict[str, tuple[Layout, bytes]] = {}
 
@@ -67,7 +79,7 @@ class Gathered:
             return None
         try:
             store = cls(path)
-            return store if store.finished is not None else None
+            return store if store.species and store.finished is not None else None
         except UNREADABLE:
             return None
 
@@ -76,14 +88,23 @@ class Gathered:
             self._values[name] = np.asarray(self.arrays[name][...])
         return self._values[name]
 
+    @cached_property
+    def species(self) -> list[str]:
+        return sorted(self.values("species").tolist())
+
     def of_run(self, name: str, point: int) -> Any:
         return np.asarray(self.values(name)[self.position(point)]).tolist()
 
     def position(self, point: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(point, self.arrays["status"].shape)))
 
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        """Those of the sweep."""
+        return tuple(self.arrays["status"].metadata.dimension_names or ())
+
     def describe(self, point: int) -> str:
-        pairs = zip(self.arrays["status"].metadata.dimension_names or (), self.position(point), strict=True)
+        pairs = zip(self.dimensions, self.position(point), strict=True)
         return describe({name: self.values(name).item(i) for name, i in pairs})
 
     @cached_property
@@ -125,17 +146,37 @@ class Gathered:
     @cached_property
     def has_run_files(self) -> bool:
         """False for a copy that was written anew, whose chunks are compressed or cut otherwise."""
+        if "statistics" not in self.arrays:
+            return False
         metadata = self.arrays["statistics"].metadata
         flat = metadata.zarr_format == 3 and metadata.chunk_key_encoding.separator == "."
         return flat and not self.arrays["statistics"].compressors
 
     @cached_property
     def document(self) -> dict[str, Any]:
-        stored = AsStored(dict(enumerate(self.run_ids)), self.swept)
+        stored = AsStored(self._run_ids_along, self.swept)
         return as_it_was_run(json.loads(self.attributes["fracrd_study"]), stored)
 
+    def _run_ids_along(self, sweep: Sweep) -> dict[int, str]:
+        """None if the store is a slice or a rearrangement of its study, whose runs are no longer at their points."""
+        if self.dimensions != sweep.names or self.arrays["status"].shape != sweep.shape:
+            return {}
+        if not all(same_labels(self.values(one.name), np.array(one.labels)) for one in sweep.dimensions):
+            return {}
+        return {point: self.run_ids[point] for point in self.finished_points}
+
     def swept(self, name: str) -> list[float]:
-        return self.values(name).tolist() if name in self.arrays and self.arrays[name].dtype.kind == "f" else []
+        return self.values(name).ravel().tolist() if name in self.arrays and self.arrays[name].dtype.kind == "f" else []
+
+    def additions(self) -> set[str]:
+        """What the user has written into it."""
+        try:
+            document = json.loads(self.attributes["fracrd_study"])
+            swept = {*document["sweep"], *(name for case in document.get("cases", ()) for name in case)}
+        except UNREADABLE:
+            swept = set()
+        ours = {*_ALWAYS_OURS, *self.species, *self.dimensions, *swept}
+        return {path.name for path in self.path.iterdir() if not path.name.startswith(".")} - ours
 
     def inputs(self) -> dict[str, np.ndarray]:
         """The initial fields that came from files, by the digests that they should have."""

@@ -32,6 +32,7 @@ from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.records import record_to_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
+from fracrd_core.storage.zarr_stores import Draft
 from fracrd_core.study.model.study import Study
 
 
@@ -67,7 +68,7 @@ def _build(folder: Folder, study: Study, run_ids: Sequence[str], draft: Path) ->
     skeleton = datasets.skeleton(study, rows, found)
     datasets.write_variables(skeleton, draft)
 
-    group = zarr.open_group(datasets.Draft(draft), mode="a")
+    group = zarr.open_group(Draft(draft), mode="a")
     shapes = _declare_large_variables(group, study, probes, any(row["status"] == "diverged" for row in rows))
     small = {str(name): variable.values for name, variable in skeleton.variables.items()}
     group.attrs[CHECKSUMS] = checksums.of_the_rest(small, shapes, skeleton.attrs)

@@ -15,10 +15,10 @@ import numpy as np
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.progress import SnapshotNotes
-from fracrd_core.storage.checksums import ALTERED, damage, is_whole
-from fracrd_core.storage.files import link_or_copy
+from fracrd_core.storage.checksums import ALTERED, damage, damage_to_run, pieces_of
+from fracrd_core.storage.files import atomic, link_or_copy
 from fracrd_core.storage.folder import Folder
-from fracrd_core.storage.gathered import RECORDS, UNREADABLE, Gathered, Part
+from fracrd_core.storage.gathered import PROBES, RECORDS, RUN_CHECKSUM, UNREADABLE, Gathered, Part
 from fracrd_core.storage.records import FileState, RunRecord, record_from_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import checksum
@@ -45,10 +45,18 @@ class HeldRun(RunStore):
     def unchecked_record(self) -> RunRecord | None:
         try:
             if not self.store.has_run_files:
-                return None
+                return self._pieced_together
             return self._stored_record() or RunStore(self.folder, self.id).unchecked_record() or self._pieced_together
         except UNREADABLE:
             return None
+
+    def record(self, thorough: bool = False) -> RunRecord | None:
+        """A copy that xarray wrote has no such files. Its values were checked as the record was pieced together."""
+        return super().record(thorough) if self.store.has_run_files else self.unchecked_record()
+
+    def statistics_and_probes(self) -> tuple[np.ndarray, np.ndarray | None]:
+        position, arrays = self.store.position(self.point), self.store.arrays
+        return arrays["statistics"][position], arrays[PROBES][position] if PROBES in arrays else None
 
     def restore(self) -> None:
         """Makes it a run of `runs/` again, if it is whole."""
@@ -58,10 +66,19 @@ class HeldRun(RunStore):
         own.path.mkdir(parents=True, exist_ok=True)
         own.reset()
         for name, state in record.files.items():
-            link_or_copy(self.file(name), own.file(name))
+            self._copy(self._parts[name], own.file(name))
             crc = checksum(own.file(name), state.size) if state.crc == _NOT_READ else state.crc
             states[name] = FileState.of(own.file(name), crc or 0)
         own.seal(replace(record, files=states))
+
+    def _copy(self, part: Part, target: Path) -> None:
+        if self.store.has_run_files:
+            link_or_copy(part.path, target)
+            return
+        with atomic(target) as file:
+            for piece in pieces_of(self.store, self.point, part):
+                file.write(np.ascontiguousarray(piece, part.layout.dtype).data)
+            file.write(part.ending)
 
     def _stored_record(self) -> RunRecord | None:
         chunk, place = divmod(self.point, RECORDS_PER_CHUNK)
@@ -70,14 +87,21 @@ class HeldRun(RunStore):
 
     @cached_property
     def _pieced_together(self) -> RunRecord | None:
-        """From the store's variables, since format 1 has no records. A longer run cannot go on from such a one."""
+        """From the store's variables, for want of a record, as in format 1. No longer run can go on from it."""
         store, point = self.store, self.point
-        parts = {name: part for name, part in self._parts.items() if name != "probes.bin" or part.path.exists()}
-        files = {name: FileState.of(part.path, _NOT_READ)._replace(size=part.size) for name, part in parts.items()}
-        if store.checksums and not is_whole(store, point, parts):
+        if damage_to_run(store, point, thorough=RUN_CHECKSUM in store.arrays or not store.has_run_files):
             return None
+        probes = self.statistics_and_probes()[1]
+        has_probes = probes is not None and not np.isnan(probes).all()
+        files = {
+            name: FileState(part.size, part.path.stat().st_mtime_ns if store.has_run_files else 0, _NOT_READ)
+            for name, part in self._parts.items()
+            if has_probes or part.variable != PROBES
+        }
         warnings = (line.partition(": ") for line in store.of_run("run_warnings", point).splitlines())
-        method = next((name for name in ("fracrd_run_method", "run_method") if name in store.checksums), None)
+        method = next(
+            (name for name in ("fracrd_run_method", "run_method") if has_probes and name in store.arrays), None
+        )
         outcome = Outcome(
             status=store.of_run("status", point),
             message=store.of_run("run_message", point),
@@ -85,10 +109,10 @@ class HeldRun(RunStore):
             snapshots=[SnapshotNotes(store.values("time")[-1].item(), 0, rate=store.of_run("final_rate", point))],
             findings=tuple(Finding("stored", species, message) for species, _, message in warnings),
             method=store.of_run(method, point) if method else "spectral",
-            revision=int("probes.bin" in parts),
+            revision=int(has_probes),
         )
         outcome = replace(outcome, emptied=outcome.method == "positive")
-        versions = json.loads(store.attributes["fracrd_versions"])
+        versions = json.loads(store.attributes.get("fracrd_versions", "{}"))
         return RunRecord(files, outcome, 0.0, versions, store.values("statistics_time")[[1, -1]].tolist())
 
 

@@ -64,11 +64,13 @@ class RunStore:
 
     def recorded(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         """The statistics and the probes of a finished run, each as (sample, species, column)."""
-        series = np.fromfile(self.statistics, "<f8").reshape(-1, len(problem.species), len(STATISTICS))
+        series, probes = self.statistics_and_probes()
+        series = series.reshape(-1, len(problem.species), len(STATISTICS))
         shape = (*series.shape[:2], count_probes(problem.axes))
-        if not self.probes.exists():
-            return series, np.full(shape, np.nan)
-        return series, np.fromfile(self.probes, "<f8").reshape(shape)
+        return series, np.full(shape, np.nan) if probes is None else probes.reshape(shape)
+
+    def statistics_and_probes(self) -> tuple[np.ndarray, np.ndarray | None]:
+        return np.fromfile(self.statistics, "<f8"), np.fromfile(self.probes, "<f8") if self.probes.exists() else None
 
     def is_finished(self) -> bool:
         return self.record() is not None

@@ -16,6 +16,7 @@ from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.solver.problem import NUMERICS_VERSION
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.sweep import Sweep
 
 KEY = "fracrd_carried"
 _ROUNDING = 1e-12
@@ -25,7 +26,7 @@ _ROUNDING = 1e-12
 class AsStored:
     """What a plan or a store says of its study, besides the document."""
 
-    run_ids: Mapping[int, str] = field(default_factory=dict)  # by the number of the point
+    run_ids: Callable[[Sweep], Mapping[int, str]] = lambda sweep: {}  # by the number of the point in that sweep
     swept: Callable[[str], Sequence[float]] = lambda name: ()  # the values along an axis, if they are known
 
 
@@ -70,7 +71,7 @@ def resolve(build: Callable[[Arithmetic], Study], stored: AsStored) -> Carried:
     """`build` makes the study from the first release's document."""
     arithmetic = _AsTheFirstRelease(stored=stored)
     study, identities = build(arithmetic), dict[str, str]()
-    for point, stored_id in stored.run_ids.items():
+    for point, stored_id in stored.run_ids(study.sweep).items():
         own_id = study.run(point).id
         if not arithmetic.met or NUMERICS_VERSION != 1:  # then the last bits are not why identities would differ
             break

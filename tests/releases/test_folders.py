@@ -114,3 +114,14 @@ def test_an_edit_to_a_released_store_is_not_taken_for_its_run():
     for path in Path("finished/runs").glob("*/species-0.bin"):
         path.unlink()
     assert "0 done" in call("status", "finished").out
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_released_study_that_is_replaced_or_was_added_to_is_where_the_note_says(notes):
+    stored = xr.open_zarr("finished/study.zarr").load()
+    stored.assign(peak=stored["u"].max("x"))[["peak"]].to_zarr("finished/study.zarr", mode="a")
+    run_here("finished", "finished")
+    (place,) = Path("finished/earlier").iterdir()
+    assert "peak" in open_study(place)
+    run_here(load("finished.yaml", ["time.step=0.1"]).document, "finished")
+    assert notes.messages[-1].endswith(f"fracrd run {place}")

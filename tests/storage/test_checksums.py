@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 import zarr
 
-from fracrd_core import RunWarning, open_study
+from fracrd_core import RunWarning, open_study, simulate
 from fracrd_core.storage import unchanged
-from tests.support import assert_as_if_unbroken, call, equation, logs, run_here, small_study
+from tests.support import assert_as_if_unbroken, call, equation, logs, run_here, small_study, write_study
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_one_changed_bit_is_noticed_by_status_and_on_opening(copy, name):
 
 def test_a_large_store_is_not_read_on_opening_but_a_missing_chunk_is_seen(copy):
     (copy / "u/c.0.0.0").unlink()
-    with mock.patch("fracrd_core.api._QUICK_TO_READ_BYTES", 0), pytest.warns(RunWarning, match="'u' is missing"):
+    with mock.patch("fracrd_core.storage.checksums._QUICK_BYTES", 0), pytest.warns(RunWarning, match="'u' is missing"):
         open_study(copy)
 
 
@@ -135,3 +135,19 @@ def test_a_tar_copy_that_cannot_be_written_in_goes_by_whole_seconds():
     with mock.patch("os.access", lambda _, mode: mode != os.W_OK), mock.patch.object(unchanged, "checksum") as checksum:
         assert "4 done" in call("status", "out").out
     assert not checksum.called
+
+
+def test_starting_from_a_damaged_store_is_remarked_on(copy):
+    study = equation("-u", {"file": str(copy), "select": {"r": -1, "time": 1}}, end=1, step=0.1)
+    assert "damaged" not in call("check", write_study("s.yaml", study)).err
+    flip_a_bit(copy / "u/c.0.0.0")
+    assert "which is damaged or was edited (r=-1" in call("check", "s.yaml").err
+    with pytest.warns(RunWarning, match="which is damaged or was edited"):
+        simulate(study)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_copy_that_xarray_wrote_is_whole_without_its_starting_fields_but_cannot_be_regenerated(copy):
+    open_study(copy).to_zarr("anew.zarr")
+    assert "matches its checksums" in call("status", "anew.zarr").out
+    assert "was written anew by xarray" in call("run", "anew.zarr", "--out", "again").err

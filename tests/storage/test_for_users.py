@@ -1,5 +1,6 @@
 """What people do next, in xarray."""
 
+import pickle
 import re
 import tarfile
 import warnings
@@ -11,7 +12,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from fracrd_core import FracrdError, RunWarning, analysis, open_analysis, open_study
-from tests.support import REPOSITORY, equation, quietly, run_here, small_study
+from tests.support import REPOSITORY, call, equation, quietly, run_here, small_study
 
 pytestmark = [pytest.mark.filterwarnings("error::zarr.errors.UnstableSpecificationWarning")]
 
@@ -50,7 +51,7 @@ def folder(tmp_path_factory):
 
 
 def numbers(dataset):
-    return dataset["u"].isel(x=0, y=0, missing_dims="ignore") if "u" in dataset else dataset["u_mean"]
+    return dataset["u"].isel(x=0, y=0, drop=True, missing_dims="ignore") if "u" in dataset else dataset["u_mean"]
 
 
 @pytest.mark.parametrize("opener", OPENERS | PLAIN)
@@ -91,6 +92,8 @@ def test_a_part_can_be_saved_and_is_read_back_whole(folder, opener):
         masked_text_is_empty = {name: text.fillna("").load() for name, text in part.items() if text.dtype == object}
         part.to_zarr(f"{number}.zarr")
         xr.testing.assert_equal(xr.open_zarr(f"{number}.zarr").load(), part.assign(masked_text_is_empty))
+    if "manual" not in opener:
+        numbers(last).rename("mine").to_zarr("1.zarr", mode="a")
     last.to_netcdf("last.nc")
     xr.testing.assert_equal(xr.load_dataset("last.nc"), last)
 
@@ -133,3 +136,30 @@ def test_an_analysis_that_is_absent_or_behind_its_study_says_so():
     run_here(equation("-2*u", 1, end=1, step=0.1))
     with pytest.warns(RunWarning, match=r"is not of the study\.zarr beside it"):
         open_analysis("out")
+
+
+def test_a_dataset_that_is_open_never_gives_the_runs_of_the_study_that_took_its_place():
+    study = equation("-r*u", 1, end=1, step=0.1) | {"sweep": {"r": [1, 2]}}
+    run_here(study)
+    opened = open_study("out")
+    run_here(study | {"units": {"time": "day"}})
+    assert float(pickle.loads(pickle.dumps(opened))["u"][0, -1, 0]) == pytest.approx(np.exp(-1), rel=5e-3)
+    run_here(study | {"sweep": {"r": [0.5, 1, 2]}})
+    with pytest.raises(FracrdError, match="was replaced or removed after it was opened"):
+        opened["u"].load()
+
+
+def test_analyses_take_masked_runs_and_explain_a_mask_in_time(folder):
+    study = open_study(folder / "format-1")
+    expected = open_analysis(folder / "format-1")["u_mean"].sel(case="decay")
+    found = analysis.measure(study.where(study["status"] == "ok")).compute()
+    xr.testing.assert_allclose(found["u_mean"].sel(case="decay"), expected)
+    assert found["metrics"].sel(case="blow-up").isnull().all()
+    with pytest.raises(FracrdError, match="choose with sel"):
+        analysis.measure(study.where(study["time"] > 0, drop=True))
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_movie_of_a_slice_is_refused(folder):
+    open_study(folder / "format-1").isel(alpha=0).to_zarr("part.zarr")
+    assert "only a part of its study" in call("movie", "part.zarr").err

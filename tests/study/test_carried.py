@@ -112,3 +112,21 @@ def test_a_released_store_regenerates_with_its_identities_and_its_sweep(bits):
     assert plan.run_ids == before["run_id"].to_numpy().tolist() and open_study("again")["r"].equals(before["r"])
     largest = float(receipts.read(plan, "compare").lines[0].split()[5])
     assert largest == 0 if bits == 2 else 0 < largest < 1e-14
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize(
+    "part",
+    [
+        lambda study: study.isel(r=slice(2, None)),
+        lambda study: study.isel(r=3),
+        lambda study: study.sortby("r", ascending=False),
+        lambda study: study.where(study["r"] > 1),
+    ],
+    ids=["slice", "one", "reversed", "masked"],
+)
+def test_a_part_of_a_released_store_lends_no_run_the_identity_of_another(part):
+    before = run_as_the_first_release()
+    part(before).to_zarr("part.zarr")
+    run_here("part.zarr", "again")
+    np.testing.assert_allclose(open_study("again")["u"], before["u"], rtol=1e-13)

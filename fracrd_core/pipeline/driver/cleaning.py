@@ -54,7 +54,9 @@ class Clearance:
 def describe(earlier: Earlier) -> str:
     version = earlier.version
     origin = f" from {version.source}" if version and version.source else ""
-    what = f"'{version.document['name']}'{origin}" if version else "a store that cannot be read"
+    what = f"'{version.document['name']}'{origin}" if version else "a store that does not name its study"
+    if earlier.store and (added := earlier.store.additions()):
+        what += f", with your own {', '.join(sorted(added))}"
     return f"{earlier.shown} ({what}, replaced {earlier.replaced})"
 
 
@@ -74,11 +76,21 @@ def clearance(plan: Plan, confirmed: bool) -> Clearance:
     for one in earlier:
         if not one.study.exists() and still_held and still_held <= _runs_of(one):
             staying[one] = "it is the study that study.zarr holds"
-        elif not confirmed and (not one.version or is_another_study(one.version, plan.version)):
-            staying[one] = "it is another study; --yes removes it too"
+        elif not confirmed and (worth := _more_than_a_version(one, plan)):
+            staying[one] = f"{worth}; --yes removes it too"
     spared += [f"{describe(one)}: {reason}" for one, reason in staying.items()]
     run_ids = superseded.difference(gathered, *map(_runs_of, staying))
     return Clearance(plan, run_ids, [one for one in earlier if one not in staying], spared)
+
+
+def _more_than_a_version(earlier: Earlier, plan: Plan) -> str | None:
+    if earlier.store and earlier.store.additions():
+        return "it has data that fracrd did not write"
+    if not earlier.version or is_another_study(earlier.version, plan.version):
+        return "it is another study"
+    if any(Path(file).is_relative_to(earlier.path) for file in plan.files):
+        return "the present study starts from it"
+    return None
 
 
 def clean(folder: Folder, confirmed: bool, agree: Callable[[Clearance], bool]) -> bool:

@@ -49,7 +49,8 @@ def _of_store(path: Path, most: int | None) -> Inspection:
 
     if not (store := Gathered.at(path)):
         return Inspection([f"{path} is damaged: it cannot be read; take another copy, or run the study file"], 1)
-    check_format(path, store.attributes)
+    if "fracrd_format" in store.attributes:
+        check_format(path, store.attributes)
     if faults := list(damage(store, thorough=True)):
         remedy = f"take another copy, or regenerate it with 'fracrd run {_quoted(path)} --out DIR'"
         return Inspection([*_listed(faults, most), f"{path} is damaged or was edited; {remedy}"], 1)

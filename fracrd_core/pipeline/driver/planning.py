@@ -28,7 +28,9 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     """The plan, and the identities of the runs that are still to do. Nothing is written."""
     study, folder = asked.study, asked.folder
     original = str(asked.original) if asked.original else None
-    plan = Plan(folder, study, asked.cluster, partial=asked.partial, original=original, source=asked.source)
+    plan = Plan(
+        folder, study, asked.cluster, partial=asked.partial, original=original, source=asked.source, files=asked.files
+    )
     plan.run_ids = _add_batches(plan, range(study.sweep.size), [""])
     points = {task.run_id: task.point for task in plan.tasks()}
     if asked.verify:

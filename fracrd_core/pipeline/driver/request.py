@@ -1,9 +1,10 @@
 """What the user asked for: which study, into which folder, on which cluster."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,13 +12,15 @@ from fracrd_core import bundled
 from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.shared.plan import load_plan, plan_in
 from fracrd_core.pipeline.shared.stages import LAST
-from fracrd_core.storage.checksums import damage_to_inputs
+from fracrd_core.storage.checksums import damage_to_inputs, doubts_about_sources
 from fracrd_core.storage.earlier import Earlier
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.gathered import UNREADABLE, Gathered
 from fracrd_core.study.loading import StudyLike, carrying_on, load, load_cluster
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.schema.cluster_keys import Cluster
+
+log = logging.getLogger("fracrd")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Request:
     verify: tuple[Sequence[int], float] | None = None  # the points and the tolerance
     partial: bool = False
     source: str | None = None  # the study file
+    files: list[str] = field(default_factory=list)  # the others that it was read from
 
 
 class _Found(NamedTuple):
@@ -37,6 +41,7 @@ class _Found(NamedTuple):
     source: str | None = None
     home: Path | None = None  # the results folder that it came from
     original: Path | None = None
+    files: Sequence[str] = ()  # those that it was read from, when it was first run
 
 
 def request(
@@ -47,7 +52,7 @@ def request(
     cluster: Path | None = None,
 ) -> Request:
     """`study` is a study file or mapping, a store to regenerate, or a folder to resume or to go back to."""
-    loaded, source, home, original = _find(study, overrides)
+    loaded, source, home, original, files = _find(study, overrides)
     folder = Folder(out or home or Path("results", safe_name(loaded.name)))
     if original and (folder.path == original.parent or folder.path.is_relative_to(original)):
         raise FracrdError(f"{study} would be regenerated on top of itself; give another folder with --out")
@@ -57,7 +62,11 @@ def request(
     settings = settings.model_copy(update={"workers": workers}) if workers else settings
     folder.check()
     _refuse_to_overwrite_inputs(loaded, folder)
-    return Request(_as_the_folder_has_it(loaded, folder), folder, settings, original=original, source=source)
+    for doubt in doubts_about_sources(loaded.files):
+        log.warning("%s", doubt)
+    files = sorted({*files, *map(str, loaded.files)})
+    loaded = _as_the_folder_has_it(loaded, folder)
+    return Request(loaded, folder, settings, original=original, source=source, files=files)
 
 
 def _find(study: StudyLike | None, overrides: Sequence[str]) -> _Found:
@@ -67,7 +76,7 @@ def _find(study: StudyLike | None, overrides: Sequence[str]) -> _Found:
     if Folder(path).is_ours():
         plan = load_plan(Folder(path))
         document = plan.study.document | {"cluster": plan.cluster.given()}
-        return _Found(load(document, overrides, plan.study.inputs), plan.source, home=path)
+        return _Found(load(document, overrides, plan.study.inputs), plan.source, home=path, files=plan.files)
     if (earlier := Earlier.at(path)) and earlier.version:
         latest = plan_in(earlier.folder)
         document = earlier.version.document | {"cluster": latest.cluster.given() if latest else {}}
@@ -86,7 +95,8 @@ def _store_to_regenerate(path: Path) -> Gathered:
     if not (store := Gathered.at(found)):
         raise FracrdError(f"{path} does not say which runs it holds; give a whole study.zarr, or run the study file")
     if fault := next(damage_to_inputs(store), None):
-        raise FracrdError(f"{path} is damaged: {fault}; regenerate from another copy, or run the study file")
+        cause = "is damaged" if store.has_run_files else "was written anew by xarray, which leaves out starting fields"
+        raise FracrdError(f"{path} {cause}: {fault}; regenerate from another copy, or run the study file")
     return store
 
 

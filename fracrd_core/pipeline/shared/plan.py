@@ -64,6 +64,7 @@ class Plan:
     tolerance: float = 0.01  # of the verification
     original: str | None = None  # the store that is being regenerated
     source: str | None = None  # the study file, by which another study in the same folder is told from this one
+    files: list[str] = field(default_factory=list)  # the others that the study was read from
     partial: bool = False  # gather what there is, and simulate nothing
     memory: int = 0  # of the largest run
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # tells one invocation from the next
@@ -127,7 +128,9 @@ def _load(shown: Path, *_version: object) -> Plan:
     cluster = Cluster(**content.pop("cluster"))
     batches = {name: [Task(*task) for task in tasks] for name, tasks in content.pop("batches").items()}
     known = {task.point: task.run_id for tasks in batches.values() for task in tasks if not task.variant}
-    stored = AsStored(known, lambda name: store.swept(name) if (store := Gathered.at(folder.study)) else ())
+    stored = AsStored(
+        lambda sweep: known, lambda name: store.swept(name) if (store := Gathered.at(folder.study)) else ()
+    )
     study = restore(as_it_was_run(content.pop("study"), stored), load_inputs(folder.inputs))
     if "run_ids" not in content:  # the first release's plan, which names a run that points share only once
         content["run_ids"] = [known.get(point) or study.run(point).id for point in range(study.sweep.size)]

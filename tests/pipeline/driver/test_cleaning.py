@@ -1,3 +1,4 @@
+import json
 import os
 import pty
 import shutil
@@ -5,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
 from tests.support import BIN, assert_as_if_unbroken, call, equation, perform, prepare, run_here, write_study
 
@@ -82,3 +84,21 @@ def test_at_a_terminal_it_lists_and_asks(answer, left):
     subprocess.run([BIN / "fracrd", "clean", "out"], stdin=device, stdout=device, check=True, timeout=120)
     shown = os.read(terminal, 4096).decode()
     assert 0 < shown.index("a.yaml") < shown.index("Remove 2 superseded run(s)") and runs() == left
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_script_leaves_a_store_that_the_user_added_to():
+    run_here(decay(1))
+    xr.Dataset({"depth": ("site", [1.0])}).to_zarr("out/study.zarr", group="notes", mode="a")
+    run_here(decay(1))
+    assert "with your own notes" in call("clean", "out").out and list(Path("out/earlier").glob("*/study.zarr/notes"))
+
+
+def test_a_script_leaves_the_store_that_the_study_starts_from():
+    run_here(decay(1)), run_here(decay(2))
+    (earlier,) = Path("out/earlier").iterdir()
+    start = {"file": str(earlier), "select": {"time": 1, "alpha": 2}}
+    run_here(write_study("a.yaml", json.loads(decay(2).read_text()) | {"initial_conditions": {"next": {"u": start}}}))
+    run_here("out")
+    assert "the present study starts from it" in call("clean", "out").out
+    assert list(Path("out/earlier").iterdir()) == [earlier]

@@ -98,3 +98,18 @@ def test_a_folder_with_more_than_a_store_or_with_someone_elses_is_left_alone(stu
     xr.Dataset({"u": ("x", [1.0])}).to_zarr("foreign/study.zarr", consolidated=False)
     for folder in ("mixed", "foreign"):
         assert "left alone" in call("run", study_file, "--out", folder).err
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("change", ["written anew", "appended to"])
+def test_a_store_that_xarray_has_written_still_holds_its_runs(change):
+    run_here(DOUBTFUL)
+    before = open_study("out").load()
+    shutil.rmtree("out/runs")
+    if change == "written anew":
+        before.to_zarr("out/study.zarr", mode="w")
+    else:
+        before["u"].max("x").rename("peak").to_zarr("out/study.zarr", mode="a")
+    run_here("out", partial=True)
+    xr.testing.assert_identical(open_study("out"), before)
+    assert len(list(Path("out/earlier").glob("*/study.zarr/peak"))) == (change == "appended to")
