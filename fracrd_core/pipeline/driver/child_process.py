@@ -13,7 +13,7 @@ import sys
 import threading
 from pathlib import Path
 
-from fracrd_core.errors import FracrdError
+from fracrd_core.errors import FracrdError, explain_os_error
 from fracrd_core.pipeline.driver.request import Request
 
 _ERROR_MARK = "\0"
@@ -55,8 +55,10 @@ def _main() -> None:
     threading.Thread(target=_stop_with_the_parent, daemon=True).start()
     try:
         drive(asked)
-    except (FracrdError, OSError) as error:
+    except FracrdError as error:
         print(f"{_ERROR_MARK}{error}")
+    except OSError as error:
+        print(f"{_ERROR_MARK}{explain_os_error(error)}")
     except KeyboardInterrupt:
         sys.exit(130)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from fracrd_core.cluster.stopping import Interrupted
-from fracrd_core.errors import FracrdError
+from fracrd_core.errors import FracrdError, explain_os_error
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.job_command import JobError
 from fracrd_core.pipeline.shared.plan import load_plan
@@ -30,10 +30,11 @@ def perform(arguments: Sequence[str], must_stop: Callable[[], bool], most_thread
     except Interrupted:
         raise
     except FracrdError as error:
-        remedy = "on a cluster, the folder must be on a file system that workers share"
-        raise JobError(f"{rule}: {error}; {remedy}") from None
+        hint = "" if folder.plan.exists() else "; on a cluster, the folder must be on a file system that workers share"
+        raise JobError(f"{rule}: {error}{hint}") from None
     except Exception as error:
         with suppress(OSError):
             log.write_text(traceback.format_exc())
-        remedy = "free some space or quota, and run again" if isinstance(error, OSError) else f"see {log}"
-        raise JobError(f"{rule}: {type(error).__name__}: {error}; {remedy}") from None
+        if isinstance(error, OSError) and error.errno:  # libraries also raise it, unnumbered, for faults of their own
+            raise JobError(f"{rule}: {explain_os_error(error)}") from None
+        raise JobError(f"{rule}: {type(error).__name__}: {error}; see {log}") from None

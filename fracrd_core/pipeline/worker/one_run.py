@@ -12,6 +12,7 @@ from typing import IO
 import numpy as np
 
 from fracrd_core.cluster.stopping import Interrupted
+from fracrd_core.errors import explain_os_error
 from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.pipeline.worker.from_shorter_run import continue_a_relative
 from fracrd_core.solver.integration import Integration
@@ -67,7 +68,7 @@ class _KillsWorkers(Exception):
 
 def _explain(error: Exception) -> str:
     if isinstance(error, OSError):
-        return f"could not write or read its files ({error.strerror or error}); free some space or quota, and run again"
+        return explain_os_error(error)
     if isinstance(error, MemoryError):
         return "ran out of memory; ask for more, or use fewer points"
     if isinstance(error, _KillsWorkers):

@@ -91,7 +91,7 @@ def test_a_write_that_fails_marks_the_run_failed_and_the_next_attempt_mends_it(s
         *JOB, batch, 1, program="python", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
     ).succeeds()
     status = call("status", "out")
-    assert status.code == 1 and "1 failed" in status.out and "free some space" in status.out
+    assert status.code == 1 and "1 failed" in status.out and "File too large; raise the limit" in status.out
     run_here(study)
     assert_as_if_unbroken("out", study)
 
