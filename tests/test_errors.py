@@ -63,3 +63,8 @@ def test_run_study_gives_the_true_cause():
     Path("out/runs").touch()
     with pytest.raises(FracrdError, match="runs: File exists; move away what is in its place"):
         run_study(small_study(), out="out")
+
+
+def test_the_command_gives_the_true_cause():
+    result = call("init", "--out", "x" * 300)
+    assert result.code == 1 and result.err.endswith("File name too long; use a shorter, more direct path\n")

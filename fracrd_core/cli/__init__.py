@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from fracrd_core.errors import FracrdError, WorkflowFailed
+from fracrd_core.errors import FracrdError, WorkflowFailed, explain_os_error
 
 
 class _Notices(logging.Handler):
@@ -29,6 +29,5 @@ def main() -> None:
             print(f"error: {problem}", file=sys.stderr)
         sys.exit(1 if isinstance(error, WorkflowFailed) else 2)
     except OSError as error:
-        cause = f"{error.filename or 'a file'}: {error.strerror or error}"
-        print(f"error: {cause}; check space, quota and permissions, and run again", file=sys.stderr)
+        print(f"error: {explain_os_error(error)}", file=sys.stderr)
         sys.exit(1)
