@@ -15,10 +15,10 @@ import dask
 from distributed import Client, Future, LocalCluster, Security
 from distributed.utils import get_ip, get_ip_interface
 
-from fracrd_core.cluster.dask_settings import SETTINGS
+from fracrd_core.cluster.dask_settings import NANNY_PRELOAD, SETTINGS, WORKER_PRELOAD
 from fracrd_core.cluster.sizing import local_size
 from fracrd_core.cluster.stopping import busy_runs
-from fracrd_core.errors import FracrdError
+from fracrd_core.errors import FracrdError, explain_os_error
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.schema.cluster_keys import Cluster, seconds
 
@@ -89,8 +89,8 @@ def _local(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -
     workers, threads = local_size(cluster, demand.run_memory)
     if workers < (cluster.workers or 0) or threads < cluster.threads:
         log.warning("the cores and memory allowed here fit %d worker(s) of %d thread(s); using those", workers, threads)
-    preload = ["fracrd_core.cluster.local_worker"]
-    return Pool(_start(stack, _LOOPBACK, n_workers=min(workers, demand.most_jobs), preload=preload)[1], threads)
+    preloads = {"preload": [WORKER_PRELOAD], "preload_nanny": [NANNY_PRELOAD]}
+    return Pool(_start(stack, _LOOPBACK, n_workers=min(workers, demand.most_jobs), **preloads)[1], threads)
 
 
 def _batch(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -> Pool:
@@ -156,6 +156,8 @@ def _watch(
                 elif time.monotonic() - since > 60 and not told:
                     told = True
                     log.warning("waiting for workers: %s", explain())
+        except OSError as error:
+            demand.give_up(FracrdError(explain_os_error(error)))
         except Exception as error:
             demand.give_up(error)
 

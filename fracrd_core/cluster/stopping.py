@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_GRACE_SECONDS = 25  # batch systems commonly allow 30 between SIGTERM and SIGKILL
+GRACE_SECONDS = 60  # for a checkpoint; a batch system that allows less sends SIGKILL sooner
 
 
 class Interrupted(Exception):
@@ -38,9 +38,9 @@ class _Termination:
 
     def _hold(self, number: int, _frame: object) -> None:
         self.received = True
+        signal.signal(number, signal.SIG_IGN)  # some batch systems send it again
+        wait_for_checkpoints()
         signal.signal(number, self._previous)
-        with self.changed:
-            self.changed.wait_for(lambda: not self.busy, _GRACE_SECONDS)
         os.kill(os.getpid(), number)
 
 
@@ -73,6 +73,11 @@ def watched_task(can_checkpoint: bool) -> Iterator[Callable[[], bool]]:
         with _termination.changed:
             _termination.busy -= can_checkpoint
             _termination.changed.notify_all()
+
+
+def wait_for_checkpoints() -> None:
+    with _termination.changed:
+        _termination.changed.wait_for(lambda: not _termination.busy, GRACE_SECONDS)
 
 
 def busy_runs() -> int:

@@ -1,6 +1,9 @@
 import json
+import os
+import signal
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import Client, Security
 
@@ -22,6 +25,26 @@ def test_a_client_without_the_keys_is_refused():
         for target, security in ((address.replace("tls", "tcp"), None), (address, trusting)):
             with pytest.raises(OSError):
                 Client(target, security=security, timeout=1, set_as_default=False)
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize("users_own", [None, "12345"])
+def test_workers_keep_freed_memory_unless_the_user_says_otherwise(users_own, monkeypatch):
+    name = "MALLOC_TRIM_THRESHOLD_"
+    monkeypatch.setenv(name, users_own or "")
+    if not users_own:
+        monkeypatch.delenv(name)
+    with connect(Cluster(workers=1), Folder("out"), Demand(1, 1, lambda: 0, print)) as pool:
+        assert pool.client.submit(os.getenv, name).result() == users_own
+
+
+@pytest.mark.extended
+def test_a_local_worker_is_replaced_however_long_that_takes():
+    impatient = dask.config.set({"distributed.deploy.lost-worker-timeout": "10ms"})
+    with impatient, connect(Cluster(workers=1), Folder("out"), Demand(1, 1, lambda: 0, print)) as pool:
+        first = pool.client.submit(os.getpid, pure=False).result()
+        os.kill(first, signal.SIGKILL)
+        assert pool.client.submit(os.getpid, pure=False).result(timeout=30) != first
 
 
 def test_workers_times_threads_stay_within_the_allocation(monkeypatch):
