@@ -34,6 +34,7 @@ class Demand:
     run_memory: int
     outstanding: Callable[[], int]  # jobs that are waiting or running
     give_up: Callable[[Exception], None]
+    one_try: bool = False  # a batch job that ends is not replaced
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _batch(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -
     except ValueError as error:
         raise FracrdError(f"cluster.interface: {error}") from None
     made, client = _start(stack, host, n_workers=0)
-    fleet = stack.enter_context(closing(Fleet(cluster, folder, made, demand.run_memory)))
+    fleet = stack.enter_context(closing(Fleet(cluster, folder, made, demand.run_memory, demand.one_try)))
     _watch(
         stack, client, demand, seconds(cluster.wait or "24h"), lambda: fleet.adjust(demand.outstanding()), fleet.explain
     )

@@ -79,7 +79,7 @@ class Cluster(Section):
     cores: Annotated[int, Field(ge=1)] | None = None
     """Cores for each batch job. Default: `threads`."""
     memory: Memory = "4GB"
-    """Memory for each batch job."""
+    """Memory for each batch job. If a directive asks for memory instead, this says how much that comes to."""
     walltime: Duration = "01:00:00"
     """The time limit of each batch job. A longer run goes on from its checkpoint in the next job."""
     max_jobs: Annotated[int, Field(ge=1)] = 10
@@ -89,7 +89,9 @@ class Cluster(Section):
     directives: Lines = []
     """More options for the job's header, such as --qos=long."""
     interface: Word | None = None
-    """The network interface that the driver and the workers listen on, such as ib0."""
+    """The network interface that the driver listens on, such as ib0."""
+    worker_interface: Word | None = None
+    """The one that the workers of batch jobs listen on. Default: that by which their node reaches the driver."""
     wait: Duration | None = None
     """How long to wait with no worker before giving up. Default: 24h in a batch queue, 5min for `scheduler`."""
 

@@ -1,0 +1,45 @@
+"""What the driver knows of one batch job."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fracrd_core.cluster.systems.system import JobId, Outlook, Status
+
+# How many answers in a row it takes to be believed. A new job can be unknown for a moment, and the reason why a job
+# waits can be a passing one.
+_SIGHTINGS = {Outlook.ALIVE: 1, Outlook.ENDED: 2, Outlook.HOPELESS: 4}
+
+
+@dataclass
+class BatchJob:
+    id: JobId
+    log: Path
+    seen: float | None = None  # when it last had a worker
+    busy: float = 0.0  # when it last had work
+    status: Status | None = None  # the batch system's last word on it
+    sightings: int = 0
+
+    def hear(self, status: Status) -> None:
+        same = self.status is not None and self.status.outlook is status.outlook
+        self.sightings = self.sightings + 1 if same else 1
+        self.status = status
+
+    @property
+    def outlook(self) -> Outlook:
+        if self.seen is None and self.status and self.sightings >= _SIGHTINGS[self.status.outlook]:
+            return self.status.outlook
+        return Outlook.ALIVE
+
+    def __str__(self) -> str:
+        return f"{self.id} ({self.status.words})" if self.status else str(self.id)
+
+    def post_mortem(self) -> str:
+        """Why it may have ended without a worker, and what to do."""
+        if not self.log.exists():
+            return (
+                f"job {self} wrote no log, so it never started or cannot write to the results folder; "
+                f"choose an --out that the nodes share, and check the header of {self.log.with_suffix('.sh')}"
+            )
+        lines = self.log.read_text(errors="replace").splitlines()[-5:] or ["nothing"]
+        quoted = "\n".join(f"  {line}" for line in lines)
+        return f"check cluster.setup and cluster.interface. The log of job {self}, {self.log}, says:\n{quoted}"
