@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 from zlib import crc32
 
+LATENCY_SECONDS = 90  # to wait for another node's file: NFS may hide it for 60
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -39,9 +40,21 @@ def write_json(path: Path, content: Any, durable: bool = True) -> None:
 def read_json(path: Path) -> Any:
     """None if the file is absent or damaged."""
     try:
-        return json.loads(path.read_bytes())
+        try:
+            return json.loads(path.read_bytes())
+        except FileNotFoundError:
+            look_again(path)
+            return json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
+
+
+def look_again(path: Path) -> None:
+    """NFS remembers that a file was absent, though another node has made it since. Opening its folder ends that."""
+    for folder in path.parents:
+        with suppress(OSError):
+            os.close(os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
+            return
 
 
 @contextmanager

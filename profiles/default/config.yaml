@@ -5,3 +5,5 @@ rerun-incomplete: true
 rerun-triggers: [mtime]
 keep-going: true
 scheduler: greedy
+# NFS may hide another node's file for 60 s, and Snakemake does not look in the last tenth of its wait.
+latency-wait: 90

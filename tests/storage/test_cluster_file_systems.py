@@ -2,11 +2,13 @@
 
 import errno
 import os
+from pathlib import Path
 from unittest import mock
 
 import pytest
 
 from fracrd_core import open_study
+from fracrd_core.storage.files import read_json
 from tests.support import run_here, small_study
 
 
@@ -15,3 +17,20 @@ def test_a_study_runs_where_locks_are_refused(answer, monkeypatch):
     monkeypatch.setattr("fcntl.flock", mock.Mock(side_effect=OSError(answer, os.strerror(answer))))
     run_here(small_study(sweep={"initial_condition": ["A"]}))
     assert open_study("out")["status"].item() == "ok"
+
+
+def test_a_file_that_nfs_remembers_as_absent_is_found(monkeypatch):
+    path, opened = Path("runs/a/run.json"), []
+    path.parent.mkdir(parents=True)
+    path.write_text("1")
+    real_open, real_read = os.open, Path.read_bytes
+
+    def open_and_revalidate(name, flags):
+        if name == path.parent and Path("runs") not in opened:  # the run's folder is remembered as absent too
+            raise FileNotFoundError
+        opened.append(name)
+        return real_open(name, flags)
+
+    monkeypatch.setattr(os, "open", open_and_revalidate)
+    monkeypatch.setattr(Path, "read_bytes", lambda self: real_read(self if opened else Path("absent")))
+    assert read_json(path) == 1

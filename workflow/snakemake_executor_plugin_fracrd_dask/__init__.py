@@ -5,6 +5,7 @@ import shlex
 import signal
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from snakemake_interface_common.exceptions import WorkflowError
@@ -35,17 +36,30 @@ class Executor(RealExecutor):
         dispatcher = self._dispatcher or self._connect()
         # Starting Snakemake again costs a second, so only rules that are not ours pay it.
         ours = job.is_shell and dispatcher.is_ours(job.shellcmd)
-        dispatcher.submit(
-            job.name,
-            job.shellcmd if ours else self.format_job_exec(job),
-            lambda error: self.report_job_error(info, msg=error) if error else self.report_job_success(info),
-        )
+        if ours:
+            for output in job.output:
+                output.prepare()  # makes its folder: Snakemake removes the empty ones at the end of each workflow
+        command = job.shellcmd if ours else self.format_job_exec(job)
+        dispatcher.submit(job.name, command, lambda error: self._report(info, error))
+
+    def _report(self, info: SubmittedJobInfo, error: str | None) -> None:
+        from fracrd_core.storage.files import look_again
+
+        if error:
+            self.report_job_error(info, msg=error)
+            return
+        for output in info.job.output:
+            look_again(Path(output))
+        self.report_job_success(info)
 
     def _connect(self) -> "Dispatcher":
         from fracrd_core.errors import FracrdError
         from fracrd_core.pipeline.driver.dispatch import Dispatcher
+        from fracrd_core.storage.files import LATENCY_SECONDS
 
         workflow: Any = self.workflow
+        # Snakemake's own few seconds are meant for jobs on this machine.
+        workflow.execution_settings.latency_wait = max(workflow.execution_settings.latency_wait, LATENCY_SECONDS)
         if Dispatcher.current:
             signal.signal(signal.SIGTERM, self._on_sigterm)  # Snakemake's own would wait for every run to end
         elif "LAYOUT" not in workflow.globals:

@@ -28,7 +28,7 @@ def run_workflow(plan: Plan, until: str) -> None:
         # The rate is no limit in practice, but having one makes Snakemake come back for more every second.
         scheduling.subsample = _JOBS_AT_A_TIME
         scheduling.max_jobs_per_timespan = settings.MaxJobsPerTimespan(_NO_LIMIT, "1s")
-    execution = settings.ExecutionSettings(keep_going=True, lock=False, keep_metadata=False, latency_wait=60)
+    execution = settings.ExecutionSettings(keep_going=True, lock=False, keep_metadata=False)
     log = (plan.folder.logs / "snakemake.log").open("w", encoding="utf-8", errors="backslashreplace")
     logging.raiseExceptions = False  # a full disk is reported once, by the job that meets it
     try:

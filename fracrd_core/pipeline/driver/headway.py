@@ -1,0 +1,35 @@
+"""Whether a job that keeps losing its workers is getting anywhere.
+
+Dask gives a job up when a few workers have gone while they had it, even if each was preempted and left a checkpoint.
+A long run may outlast any number of workers, so only losses with nothing to show for them count against it.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from fracrd_core.pipeline.shared.plan import Plan
+from fracrd_core.storage.run_store import RunStore
+
+
+class Headway:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._saved: dict[str, set[tuple[str, int | None]]] = {}
+
+    def was_made(self, arguments: Sequence[str]) -> bool:
+        """Whether the job with these arguments has saved anything since this was last asked."""
+        if not arguments or arguments[0] != "simulate":
+            return False
+        batch = arguments[2]
+        before = self._saved.get(batch, set())
+        self._saved[batch] = self._saved_by(batch)
+        return not self._saved[batch] <= before
+
+    def _saved_by(self, batch: str) -> set[tuple[str, int | None]]:
+        """The runs that have something stored, each with the time of its checkpoint if it is unfinished."""
+        saved: set[tuple[str, int | None]] = set()
+        for task in self._plan.batches[batch]:
+            store = RunStore(self._plan.folder, task.run_id)
+            with suppress(OSError):  # most often, it has no checkpoint
+                saved.add((store.id, None if store.is_finished() else store.checkpoint.stat().st_mtime_ns))
+        return saved
