@@ -33,15 +33,35 @@ def init(
     print(f"Wrote {out}. Next: fracrd run {shlex.quote(str(out))}")
 
 
-@examples("check study.yaml", "check study.yaml --set domain.x.points=1024")
+@examples(
+    "check study.yaml", "check study.yaml --set domain.x.points=1024", "check study.yaml --cluster site.yaml --submit"
+)
 def check(
-    study: StudyFile, out: Out = None, overrides: Overrides = None, workers: Workers = None, cluster: Site = None
+    study: StudyFile,
+    out: Out = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    cluster: Site = None,
+    submit: Annotated[
+        bool, typer.Option("--submit", help="Also try the cluster with one small job. Exit code 1 if it will not do.")
+    ] = False,
 ) -> None:
     """Validate a study, and say what it will cost."""
     from fracrd_core.pipeline.driver.forecast import forecast
     from fracrd_core.pipeline.driver.request import request
 
-    print(*forecast(request(study, out, overrides or (), workers, cluster)), sep="\n")
+    asked = request(study, out, overrides or (), workers, cluster)
+    print(*forecast(asked), sep="\n")
+    if not submit:
+        return
+    from fracrd_core.pipeline.driver.trial import try_out
+
+    print(f"trial   waiting for one worker ({asked.cluster.kind}); Ctrl-C cancels it", flush=True)
+    findings, kept = try_out(asked.cluster, asked.folder)
+    print(*findings, sep="\n")
+    if kept:
+        print(f"The job's script, and any log that it wrote, are in {kept}")
+    raise typer.Exit(0 if all(finding.ok for finding in findings) else 1)
 
 
 @examples("stability study.yaml")

@@ -4,11 +4,16 @@ import fcntl
 import os
 import stat
 import subprocess
+import time
 from pathlib import Path
 
 import psutil
 import pytest
 
+from fracrd_core.cluster import batch
+from fracrd_core.cluster.connecting import Demand, connect
+from fracrd_core.storage.folder import Folder
+from fracrd_core.study.schema.cluster_keys import Cluster
 from tests.support import assert_as_if_unbroken, checkpoints, logs, slow_study, wait_for, write_study
 
 pytestmark = pytest.mark.skipif(
@@ -22,7 +27,7 @@ def the_queue_to_ourselves():
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
         left = queue("PENDING,RUNNING")
-        subprocess.run(["scancel", "--name=fracrd"], check=True)
+        subprocess.run(["scancel", "--me"], check=True)
         wait_for(lambda: not queue("PENDING,RUNNING,COMPLETING"))
         assert not left
 
@@ -85,3 +90,37 @@ def test_control_c_leaves_no_job_running_or_queued(start):
 def test_workers_that_cannot_come_give_the_cause(start, site, cause):
     result = submit(start, slow_study(), **site).wait(90)
     assert result.code == 2 and cause in result.err and result.err.startswith("error: ")
+
+
+@pytest.mark.extended
+def test_a_renamed_job_with_two_partitions_waits_its_turn(monkeypatch):
+    monkeypatch.setattr(batch, "_ASK_EVERY", 0)
+    subprocess.run(["sbatch", "-o", "/dev/null", "-c", "2", "-t", "5", "--wrap", "sleep 300"], check=True)
+    (blocker,) = wait_for(lambda: queue("RUNNING"))
+    cluster = Cluster(kind="slurm", interface="lo", queue="main,short", directives=["--job-name=mine"])
+    folder, breakdowns = Folder("out"), []
+    with folder.claimed(), connect(cluster, folder, Demand(1, 1, lambda: 1, breakdowns.append)) as pool:
+        (job,) = wait_for(lambda: queue("PENDING"))
+        # Slurm gives this reason, the limit of `short`, from its first full pass over the queue.
+        wait_for(lambda: b"PartitionTimeLimit" in subprocess.check_output(["squeue", "-j", job, "-o", "%r"]))
+        time.sleep(3)  # for the driver to ask several times
+        subprocess.run(["scancel", blocker], check=True)
+        wait_for(lambda: breakdowns or pool.client.nthreads())
+        assert breakdowns == [] and queue("RUNNING") == [job]
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize("site", [{"memory": "16000M"}, {"directives": ["--mem-per-cpu=1G"]}], ids=str)
+def test_a_trial_passes_with_all_of_a_nodes_memory_or_memory_for_each_core(start, study_file, site):
+    write_study("site.yaml", {"kind": "slurm", "interface": "lo"} | site)
+    assert start("check", study_file, "--cluster", "site.yaml", "--submit").succeeds().out.count(" ok: ") == 3
+
+
+@pytest.mark.extended
+def test_a_job_that_is_cancelled_in_the_queue_is_replaced(monkeypatch):
+    monkeypatch.setattr(batch, "_ASK_EVERY", 0)
+    cluster, folder = Cluster(kind="slurm", interface="lo", directives=["--hold"]), Folder("out")
+    with folder.claimed(), connect(cluster, folder, Demand(1, 1, lambda: 1, print)):
+        (job,) = wait_for(lambda: queue("PENDING"))
+        subprocess.run(["scancel", job], check=True)
+        wait_for(lambda: queue("PENDING"), 30)
