@@ -1,5 +1,6 @@
 """What the driver knows of one batch job."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from fracrd_core.cluster.systems.system import JobId, Outlook, Status
 # How many answers in a row it takes to be believed. A new job can be unknown for a moment, and the reason why a job
 # waits can be a passing one.
 _SIGHTINGS = {Outlook.ALIVE: 1, Outlook.ENDED: 2, Outlook.HOPELESS: 4}
+_TRACEBACK = re.compile(r"(?m)^(Traceback \(most.*\n( .*\n)*|(The above exception|During handling of).*\n)")
 
 
 @dataclass
@@ -40,6 +42,8 @@ class BatchJob:
                 f"job {self} wrote no log, so it never started or cannot write to the results folder; "
                 f"choose an --out that the nodes share, and check the header of {self.log.with_suffix('.sh')}"
             )
-        lines = self.log.read_text(errors="replace").splitlines()[-5:] or ["nothing"]
-        quoted = "\n".join(f"  {line}" for line in lines)
-        return f"check cluster.setup and cluster.interface. The log of job {self}, {self.log}, says:\n{quoted}"
+        # Dask wraps the true cause in errors of its own, whose frames would crowd it out.
+        lines = _TRACEBACK.sub("", self.log.read_text(errors="replace")).splitlines()
+        telling = [line for line in lines if line.strip()] or ["nothing"]
+        quoted = "\n".join(f"  {line}" for line in telling[-5:])
+        return f"check cluster.setup and the interfaces. The log of job {self.id}, {self.log}, says:\n{quoted}"

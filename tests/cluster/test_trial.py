@@ -63,6 +63,13 @@ def test_a_job_that_fails_is_not_replaced_and_its_log_is_kept(site):
     assert site.submitted() == ["101"] and contents() == before
 
 
+@pytest.mark.extended
+def test_the_cause_is_picked_out_of_a_workers_traceback(site):
+    site.behave("pbs")
+    result = call(*CHECK, "--cluster", site.file("pbs", worker_interface="ib9"))
+    assert "'ib9' is not a valid network interface" in result.out and 'File "' not in result.out
+
+
 def test_a_job_that_leaves_no_log_points_to_the_folder(site, monkeypatch):
     monkeypatch.setattr(batch, "_ASK_EVERY", 0)
     site.behave("pbs", state="gone")
