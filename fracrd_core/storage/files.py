@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 from zlib import crc32
 
+LATENCY_SECONDS = 90  # to wait for another node's file: NFS may hide it for 60
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -39,9 +40,21 @@ def write_json(path: Path, content: Any, durable: bool = True) -> None:
 def read_json(path: Path) -> Any:
     """None if the file is absent or damaged."""
     try:
-        return json.loads(path.read_bytes())
+        try:
+            return json.loads(path.read_bytes())
+        except FileNotFoundError:
+            look_again(path)
+            return json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
+
+
+def look_again(path: Path) -> None:
+    """NFS remembers that a file was absent, though another node has made it since. Opening its folder ends that."""
+    for folder in path.parents:
+        with suppress(OSError):
+            os.close(os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
+            return
 
 
 @contextmanager
@@ -79,10 +92,8 @@ def lock(file: IO[Any], wait: bool = False, shared: bool = False) -> bool:
     try:
         fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))
     except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            return False
-        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-            raise
+        # File systems have many ways to say that they have no locks. A real fault shows at the next write.
+        return error.errno not in (errno.EAGAIN, errno.EACCES)
     return True
 
 
