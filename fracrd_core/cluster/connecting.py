@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,18 @@ def connect(cluster: Cluster, folder: Folder, demand: Demand) -> Iterator[Pool]:
         yield opener(stack, cluster, folder, demand)
 
 
+@contextmanager
+def _holding_control_c() -> Iterator[None]:
+    """A cluster that is half started cannot be closed. Its threads and processes inherit the mask, and keep it."""
+    resource_tracker.ensure_running()  # which would lift the mask, if the first worker started it
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@_holding_control_c()
 def _start(stack: ExitStack, host: str, **options: Any) -> tuple[LocalCluster, Client]:
     """Whoever reaches a scheduler can run code as its owner, even over loopback on a shared node: hence TLS."""
     private = f"{_LOOPBACK}:0"

@@ -61,7 +61,8 @@ def raise_if_interrupted() -> None:
 def _interrupt(number: int, frame: FrameType | None) -> None:
     if _state.raised:  # a second one must not cut the clean-up short
         return
-    if _would_be_mishandled(frame):
+    is_held = signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])  # as while a cluster starts
+    if is_held or _would_be_mishandled(frame):
         retry = threading.Timer(_RETRY_SECONDS, _send_again, [number])
         retry.daemon = True
         retry.start()

@@ -79,6 +79,7 @@ def test_control_c_stops_everything_and_a_killed_driver_needs_no_unlocking(start
     assert first.wait().code == 130
     wait_for(lambda: not first.family())
     assert time.monotonic() - pressed < 15 and checkpoints() and b"Traceback" not in b"".join(shown)
+    assert b"0 of 2 runs are finished and saved, and 2 will go on from a checkpoint" in b"".join(shown)
 
     second = start(*arguments, "--set", "cluster.checkpoint_every=0.1s")
     wait_for(lambda: logs().rpartition("resumed")[2].count("checkpoint at") > 1 and "resumed" in logs())

@@ -1,0 +1,48 @@
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from fracrd_core.pipeline.driver.interrupts import stopping_on_signals
+from tests.support import slow_study, wait_for, write_study
+
+
+def has_loaded(driver, library):
+    return library in Path(f"/proc/{driver.process.pid}/maps").read_text()
+
+
+MOMENTS = {
+    "importing": lambda driver: has_loaded(driver, "numpy"),
+    "starting its workers": lambda driver: driver.workers(),
+}
+
+
+@pytest.mark.parametrize("moment", MOMENTS)
+def test_control_c_during_start_up_gives_a_message_and_no_traceback(start, moment):
+    driver = start("run", write_study("study.yaml", slow_study()))
+    wait_for(lambda: MOMENTS[moment](driver))
+    driver.press_control_c()
+    result = driver.wait()
+    assert result.code == 130 and result.err.startswith("Stopped. ") and len(result.err.splitlines()) <= 2
+    wait_for(lambda: not driver.family(), 30)
+
+
+def test_an_import_is_finished_first_and_the_innermost_block_has_the_word(monkeypatch, capsys):
+    Path("slow_module.py").write_text("import os, time\nos.kill(os.getpid(), 2)\ntime.sleep(0.1)\nwhole = True\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    with pytest.raises(KeyboardInterrupt), stopping_on_signals(), stopping_on_signals(lambda: "Two are saved."):
+        __import__("slow_module")
+        time.sleep(30)
+    assert sys.modules.pop("slow_module").whole and capsys.readouterr().err == "Stopped. Two are saved.\n"
+
+
+def test_an_error_that_a_library_makes_of_it_is_still_an_interruption():
+    with pytest.raises(KeyboardInterrupt), stopping_on_signals():
+        try:
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(30)
+        except KeyboardInterrupt as error:
+            raise RuntimeError("failed to start") from error
