@@ -12,7 +12,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from zlib import crc32
 
-from fracrd_core.errors import FracrdError
+import psutil
+
+from fracrd_core.errors import FracrdError, explain_os_error
 from fracrd_core.storage import FORMAT
 from fracrd_core.storage.files import is_locked, lock, read_json, write_json
 
@@ -92,10 +94,10 @@ class Folder:
             self.state.mkdir(parents=True, exist_ok=True)
             file = self._lock.open("a+")
         except OSError as error:
-            raise FracrdError(f"{self.shown} cannot be written ({error.strerror}); choose another --out") from None
+            raise FracrdError(f"{self.shown} cannot be written: {explain_os_error(error)}") from None
         with file:
             # A look by `fracrd status` holds the lock for an instant, hence the second try.
-            if not (lock(file) or time.sleep(0.2) or lock(file)) or self._driven_from_elsewhere():  # type: ignore[func-returns-value]
+            if not (lock(file) or time.sleep(0.2) or lock(file)) or self._is_beating():  # type: ignore[func-returns-value]
                 raise FracrdError(
                     f"{self.shown} is in use by {self.driver() or 'another driver'}; wait for it, or stop it"
                 )
@@ -116,24 +118,30 @@ class Folder:
 
     def driver(self) -> str | None:
         """Who is working on the folder now."""
-        if not (is_locked(self._lock) or self._driven_from_elsewhere()):
+        if not (is_locked(self._lock) or self._is_beating()):
             return None
         owner = read_json(self._lock)
         return "process {pid} of {user} on {host}, since {since}".format(**owner) if owner else "another driver"
 
-    def _driven_from_elsewhere(self) -> bool:
-        """Some cluster file systems keep locks to one node, so a driver also touches the file now and then."""
+    def _is_beating(self) -> bool:
+        """Some cluster file systems have no locks, or keep them to one node, so a driver also touches the file."""
         owner = read_json(self._lock)
-        return (
-            bool(owner)
-            and owner["host"] != socket.gethostname()
-            and time.time() - self._lock.stat().st_mtime < _SILENCE_SECONDS
-        )
+        if not owner or time.time() - self._lock.stat().st_mtime > _SILENCE_SECONDS:
+            return False
+        return owner["host"] != socket.gethostname() or _is_alive(owner["pid"])
 
     def _beat(self, released: threading.Event) -> None:
         while not released.wait(_HEARTBEAT_SECONDS):
             with suppress(OSError):
                 os.utime(self._lock)
+
+
+def _is_alive(pid: int) -> bool:
+    """Whether another process of this machine is. In a container, ours may have the number that the last one had."""
+    try:
+        return pid != os.getpid() and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
 
 
 def _user() -> str:

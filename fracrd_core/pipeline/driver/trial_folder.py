@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fracrd_core.errors import FracrdError
+from fracrd_core.errors import FracrdError, explain_os_error
 from fracrd_core.storage.folder import Folder
 
 
@@ -18,7 +18,7 @@ def trial_folder(results: Folder) -> Iterator[Folder]:
     try:
         folder = Folder(tempfile.mkdtemp(prefix=".fracrd-check-", dir=home))
     except OSError as error:
-        raise FracrdError(f"{results.shown} cannot be written ({error.strerror}); choose another --out") from None
+        raise FracrdError(f"{results.shown} cannot be written: {explain_os_error(error)}") from None
     try:
         folder.state.mkdir()
         (folder.logs / "jobs").mkdir(parents=True)
