@@ -77,6 +77,7 @@ def test_a_verification_stands_until_its_runs_leave_the_study():
     assert not Path("out/trust.zarr").exists()
 
 
+@pytest.mark.extended
 def test_verify_goes_through_the_workflow_and_into_the_report(start):
     run_here(write_study("study.yaml", fisher_wave(256, step=0.1)))
     before = run_files()

@@ -43,6 +43,7 @@ def submit(start, study, **site):
     return start("run", write_study("study.yaml", study), "--cluster", "site.yaml", "--out", "out", "--until", "gather")
 
 
+@pytest.mark.extended
 def test_a_cancelled_job_checkpoints_and_is_replaced(start):
     study = slow_study(steps=400_000, cluster={})
     driver = submit(start, study, cores=2, queue="main", setup=["echo set-up ran"])

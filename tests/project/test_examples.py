@@ -25,6 +25,7 @@ SMALLER = {
 
 
 @pytest.mark.parametrize("name", bundled.examples())
+@pytest.mark.extended
 def test_each_example_runs_to_its_report(name):
     assert call("init", name, "--out", "study.yaml").code == 0
     run_here(load("study.yaml", SMALLER[name]).document, until="report")

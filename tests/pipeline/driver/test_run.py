@@ -47,6 +47,7 @@ def test_a_bad_study_stops_before_any_work(study_file):
     assert not Path("results").exists()
 
 
+@pytest.mark.extended
 def test_killed_and_terminated_workers_lose_nothing(start):
     study = slow_study(steps=250_000)
     driver = start("run", write_study("study.yaml", study), *QUICK)
@@ -64,6 +65,7 @@ def test_killed_and_terminated_workers_lose_nothing(start):
     assert_as_if_unbroken("out", study)
 
 
+@pytest.mark.extended
 def test_control_c_stops_everything_and_a_killed_driver_needs_no_unlocking(start):
     study = slow_study(steps=300_000, cluster={})
     arguments = ("run", write_study("study.yaml", study), *QUICK)

@@ -57,6 +57,7 @@ def test_a_truncated_checkpoint_is_noticed_and_the_run_recomputed(name):
     assert_as_if_unbroken("out", study)
 
 
+@pytest.mark.extended
 def test_sigterm_checkpoints_and_then_two_copies_of_the_task_finish_it(start):
     study = slow_study(steps=200_000, sweep=ONE_RUN, cluster={})
     (batch,) = prepare(study).batches
@@ -72,6 +73,7 @@ def test_sigterm_checkpoints_and_then_two_copies_of_the_task_finish_it(start):
     assert_as_if_unbroken("out", study)
 
 
+@pytest.mark.extended
 def test_two_copies_of_a_task_do_no_harm_even_without_locks(start):
     study = slow_study(steps=120_000, sweep=ONE_RUN)
     (batch,) = prepare(study).batches
