@@ -23,7 +23,7 @@ def differences_from(original: xr.Dataset, again: xr.Dataset) -> list[str]:
 
 def _largest_difference(original: xr.Dataset, again: xr.Dataset) -> str:
     study = study_of(again)
-    if not all(name in original and _line_up(original[name], again[name]) for name in study.species):
+    if not all(name in original and _line_up(original[name], again[name]) for name in (*study.species, "status")):
         return "The sweep, the grid or the times are not the original's, so the fields were not compared"
     same_status = (original["status"].to_numpy() == again["status"].to_numpy()).ravel()
     finished = np.isin(original["status"], ("ok", "diverged")).ravel()

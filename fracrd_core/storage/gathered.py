@@ -4,6 +4,7 @@ import json
 import math
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -79,7 +80,8 @@ class Gathered:
             return None
         try:
             store = cls(path)
-            return store if store.species and store.finished is not None else None
+            # A chunk that is lost reads as empty text, which must not pass for a store with no runs.
+            return store if all(store.species) and all(store.run_ids) and all(store.values("status").flat) else None
         except UNREADABLE:
             return None
 
@@ -158,15 +160,20 @@ class Gathered:
         return as_it_was_run(json.loads(self.attributes["fracrd_study"]), stored)
 
     def _run_ids_along(self, sweep: Sweep) -> dict[int, str]:
-        """None if the store is a slice or a rearrangement of its study, whose runs are no longer at their points."""
-        if self.dimensions != sweep.names or self.arrays["status"].shape != sweep.shape:
-            return {}
-        if not all(same_labels(self.values(one.name), np.array(one.labels)) for one in sweep.dimensions):
-            return {}
-        return {point: self.run_ids[point] for point in self.finished_points}
+        """Empty for a slice or a rearrangement of the study, whose runs are no longer at their points."""
+        with suppress(*UNREADABLE):
+            in_place = self.dimensions == sweep.names and all(
+                same_labels(self.values(one.name), np.array(one.labels)) for one in sweep.dimensions
+            )
+            if in_place:
+                return {point: self.run_ids[point] for point in self.finished_points if self.run_ids[point]}
+        return {}
 
     def swept(self, name: str) -> list[float]:
-        return self.values(name).ravel().tolist() if name in self.arrays and self.arrays[name].dtype.kind == "f" else []
+        try:
+            return self.values(name).astype(float).ravel().tolist()
+        except UNREADABLE:
+            return []
 
     def additions(self) -> set[str]:
         """What the user has written into it."""

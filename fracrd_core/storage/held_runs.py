@@ -45,7 +45,8 @@ class HeldRun(RunStore):
     def unchecked_record(self) -> RunRecord | None:
         try:
             if not self.store.has_run_files:
-                return self._pieced_together
+                # Without a checksum there is no telling what was done to it on the way.
+                return self._pieced_together if RUN_CHECKSUM in self.store.arrays else None
             return self._stored_record() or RunStore(self.folder, self.id).unchecked_record() or self._pieced_together
         except UNREADABLE:
             return None
@@ -87,9 +88,9 @@ class HeldRun(RunStore):
 
     @cached_property
     def _pieced_together(self) -> RunRecord | None:
-        """From the store's variables, for want of a record, as in format 1. No longer run can go on from it."""
+        """From the store's variables, for want of a record, as in format 1. A later end cannot go on from it."""
         store, point = self.store, self.point
-        if damage_to_run(store, point, thorough=RUN_CHECKSUM in store.arrays or not store.has_run_files):
+        if damage_to_run(store, point, thorough=RUN_CHECKSUM in store.arrays):
             return None
         probes = self.statistics_and_probes()[1]
         has_probes = probes is not None and not np.isnan(probes).all()

@@ -1,6 +1,7 @@
 """The starting fields that came from files, kept beside a study's document under their digests."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,4 +17,9 @@ def save_inputs(folder: Path, inputs: Mapping[str, np.ndarray]) -> None:
 
 
 def load_inputs(folder: Path) -> dict[str, np.ndarray]:
-    return {path.stem: np.load(path, mmap_mode="r") for path in folder.glob("*.npy")}
+    """One that is damaged is left out, and so is read again from its file if that is still there."""
+    inputs = {}
+    for path in folder.glob("*.npy"):
+        with suppress(ValueError, EOFError):
+            inputs[path.stem] = np.load(path, mmap_mode="r")
+    return inputs

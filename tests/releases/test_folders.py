@@ -125,3 +125,11 @@ def test_a_released_study_that_is_replaced_or_was_added_to_is_where_the_note_say
     assert "peak" in open_study(place)
     run_here(load("finished.yaml", ["time.step=0.1"]).document, "finished")
     assert notes.messages[-1].endswith(f"fracrd run {place}")
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_rewritten_copy_of_a_released_store_is_not_trusted_to_hold_its_runs():
+    stored = open_study("finished").load()
+    stored.assign(u=2 * stored["u"]).to_zarr("out/study.zarr")
+    run_here("finished.yaml")
+    assert_same_numbers(open_study("out"), stored)

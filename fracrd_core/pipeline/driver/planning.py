@@ -12,8 +12,7 @@ from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
-from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task
-from fracrd_core.storage.files import read_json
+from fracrd_core.pipeline.shared.plan import VARIANTS, Plan, Task, plan_in
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
 from fracrd_core.study.model.run import digest_of, family_of
@@ -36,9 +35,9 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     if asked.verify:
         chosen, plan.tolerance = asked.verify
         plan.verified = {plan.run_ids[index]: index for index in chosen}
-    elif earlier := read_json(folder.plan):  # a verification stands for as long as its runs are in the study
-        plan.verified = {run_id: points[run_id] for run_id in earlier["verified"] if run_id in points}
-        plan.tolerance = earlier["tolerance"]
+    elif earlier := plan_in(folder):  # a verification stands for as long as its runs are in the study
+        plan.verified = {run_id: points[run_id] for run_id in earlier.verified if run_id in points}
+        plan.tolerance = earlier.tolerance
     _add_batches(plan, plan.verified.values(), sorted(filter(None, VARIANTS)))
 
     pending, holdings = set(), Holdings(plan)

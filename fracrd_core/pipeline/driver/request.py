@@ -91,9 +91,11 @@ def _store_to_regenerate(path: Path) -> Gathered:
     from fracrd_core.storage import datasets
 
     found = datasets.find_store(path).resolve()
-    datasets.open_store(found)
-    if not (store := Gathered.at(found)):
-        raise FracrdError(f"{path} does not say which runs it holds; give a whole study.zarr, or run the study file")
+    try:
+        store = Gathered(found)  # however damaged the rest is, since regenerating is the remedy for that
+    except UNREADABLE as error:
+        raise FracrdError(f"{path} cannot be opened ({error}); take another copy, or run the study file") from None
+    datasets.check_format(found, store.attributes)
     if fault := next(damage_to_inputs(store), None):
         cause = "is damaged" if store.has_run_files else "was written anew by xarray, which leaves out starting fields"
         raise FracrdError(f"{path} {cause}: {fault}; regenerate from another copy, or run the study file")

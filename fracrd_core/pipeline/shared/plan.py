@@ -14,7 +14,7 @@ from fracrd_core.errors import FracrdError
 from fracrd_core.storage.earlier import Version
 from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.folder import Folder
-from fracrd_core.storage.gathered import Gathered
+from fracrd_core.storage.gathered import UNREADABLE, Gathered
 from fracrd_core.storage.inputs import load_inputs, save_inputs
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run, restore
@@ -141,5 +141,5 @@ def plan_in(folder: Folder) -> Plan | None:
     """The folder's plan, if it has one that can be read."""
     try:
         return load_plan(folder)
-    except FracrdError:
+    except (FracrdError, *UNREADABLE):
         return None

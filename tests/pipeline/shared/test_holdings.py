@@ -4,6 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -113,3 +114,22 @@ def test_a_store_that_xarray_has_written_still_holds_its_runs(change):
     run_here("out", partial=True)
     xr.testing.assert_identical(open_study("out"), before)
     assert len(list(Path("out/earlier").glob("*/study.zarr/peak"))) == (change == "appended to")
+
+
+def test_a_store_that_has_lost_its_statuses_is_not_taken_for_empty():
+    run_here(small_study())
+    for name in ("runs", "study.zarr/status/c"):
+        shutil.rmtree(Path("out", name))
+    run_here("out", partial=True)
+    assert len(list(Path("out/earlier").glob("*/study.zarr/u/c.*"))) == 4
+
+
+@pytest.mark.parametrize("content", [b"", b'{"study": 1}'])
+@pytest.mark.parametrize("damaged", ["plan.json", "inputs/*.npy"])
+def test_the_study_file_runs_whatever_has_become_of_the_last_plan(damaged, content):
+    np.save("u.npy", np.ones(16))
+    study = equation("-u", "u.npy", end=1, step=0.5)
+    run_here(study)
+    next(Path("out/.fracrd").glob(damaged)).write_bytes(content)
+    run_here(study)
+    assert computed() == 1 and open_study("out")["status"] == "ok"

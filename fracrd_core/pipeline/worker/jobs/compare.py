@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from fracrd_core.analysis.regeneration import differences_from
+from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.shared.receipts import Done
 from fracrd_core.pipeline.worker.jobs import Job
 from fracrd_core.storage.checksums import damage
 from fracrd_core.storage.datasets import open_store
-from fracrd_core.storage.gathered import Gathered
+from fracrd_core.storage.gathered import UNREADABLE, Gathered
 
 _MOST_FAULTS = 5
 
@@ -19,5 +20,10 @@ def perform(job: Job) -> Done:
     lines = [f"warning: the original is damaged or was edited: {fault}" for fault in faults[:_MOST_FAULTS]]
     if len(faults) > _MOST_FAULTS:
         lines.append(f"warning: and {len(faults) - _MOST_FAULTS:,} more; 'fracrd status --all' lists them")
-    original, again = open_store(path), open_store(job.plan.folder.study)
-    return Done(lines=[*lines, *differences_from(original, again)])
+    try:
+        lines += differences_from(open_store(path), open_store(job.plan.folder.study))
+    except (FracrdError, *UNREADABLE):
+        if not faults:
+            raise
+        lines.append("The original is too damaged to be compared")
+    return Done(lines=lines)

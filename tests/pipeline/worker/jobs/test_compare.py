@@ -61,3 +61,13 @@ def test_an_original_that_has_lost_a_starting_field_is_not_regenerated_from_zero
     next(Path("out/study.zarr/fracrd_inputs").glob("*/c/0")).unlink()
     refused = call("run", "out/study.zarr", "--out", "again")
     assert refused.code == 2 and "the field from which u starts in 'A' is missing" in refused.err
+
+
+@pytest.mark.parametrize("lost", ["status/c/0/0", "run_id/c/0/0", "alpha/c/0", "species/c/0"])
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: os.truncate(path, 9)], ids=["missing", "cut"])
+def test_a_store_that_has_lost_its_labels_is_regenerated(lost, damage):
+    run_here(small_study(time={"end": 0.2, "step": 0.1}))
+    damage(Path("out/study.zarr", lost))
+    lines = receipts.read(run_here("out/study.zarr", "again"), "compare").lines
+    assert f"the variable '{lost.partition('/')[0]}' is missing or was changed" in lines[0]
+    assert (open_study("again")["status"] == "ok").all()
