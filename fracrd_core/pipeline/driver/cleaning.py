@@ -68,13 +68,13 @@ def clearance(plan: Plan, confirmed: bool) -> Clearance:
     superseded = {path.name for path in folder.runs.glob(_RUN_ID)}.union(*map(_held_by, earlier)) - wanted
 
     spared, staying = [], {}
-    if still_held := gathered - wanted:
+    if still_held := gathered.difference(plan.version.run_ids):
         spared.append(f"{len(still_held):,} run(s) that study.zarr still holds")
     if not confirmed and not gathered.issuperset(plan.run_ids) and (earlier or superseded - gathered):
         reason = "the study that replaced them is not finished and gathered; --yes removes them all the same"
         return Clearance(plan, set(), [], [*spared, f"all that is superseded: {reason}"])
     for one in earlier:
-        if not one.study.exists() and still_held and still_held <= _runs_of(one):
+        if still_held and still_held <= _runs_of(one):
             staying[one] = "it is the study that study.zarr holds"
         elif not confirmed and (worth := _more_than_a_version(one, plan)):
             staying[one] = f"{worth}; --yes removes it too"

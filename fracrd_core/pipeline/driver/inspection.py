@@ -40,7 +40,8 @@ def _of_folder(folder: Folder, most: int | None) -> Inspection:
         lines += [*_listed(faults, most), f"study.zarr is damaged; 'fracrd run {_quoted(folder.shown)}' mends it"]
     if old := clearance(plan, confirmed=True).run_ids:
         lines.append(f"{len(old):,} superseded run(s) are kept until 'fracrd clean'")
-    lines += [f"earlier: {describe(earlier)}" for earlier in Earlier.all_in(folder)]
+    if earlier := Earlier.all_in(folder):
+        lines += ["Earlier studies, to which 'fracrd run' goes back:", *(f"  {describe(one)}" for one in earlier)]
     return Inspection(lines, max(found.exit_code, bool(faults)))
 
 

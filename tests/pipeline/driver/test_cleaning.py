@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
+from fracrd_core.study.loading import load
 from tests.support import BIN, assert_as_if_unbroken, call, equation, perform, prepare, run_here, write_study
 
 
@@ -102,3 +103,10 @@ def test_a_script_leaves_the_store_that_the_study_starts_from():
     run_here("out")
     assert "the present study starts from it" in call("clean", "out").out
     assert list(Path("out/earlier").iterdir()) == [earlier]
+
+
+def test_the_way_back_stays_after_a_mistyped_end_though_its_runs_are_the_start_of_the_new_ones():
+    run_here(decay(1))
+    prepare(load(decay(1), ["time.end=1000"]).document)
+    assert "it is the study that study.zarr holds" in call("clean", "out", "--yes").out
+    assert len(list(Path("out/earlier").iterdir())) == 1
