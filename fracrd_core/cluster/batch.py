@@ -4,6 +4,7 @@ dask-jobqueue only writes the scripts. Its adaptive clusters only log a rejected
 that ends before its workers connect. Its jobs take the first digits printed for their number, and drop LSF's reasons.
 """
 
+import logging
 import math
 import shutil
 import threading
@@ -16,16 +17,19 @@ from fracrd_core.cluster.scripts import job_script
 from fracrd_core.cluster.sizing import most_jobs, workers_per_job
 from fracrd_core.cluster.systems import SYSTEMS
 from fracrd_core.cluster.systems.commands import Refused
-from fracrd_core.cluster.systems.system import Outlook
+from fracrd_core.cluster.systems.system import JobId, Outlook
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.schema.cluster_keys import Cluster
+
+log = logging.getLogger("fracrd")
 
 _FALSE_STARTS = 3  # jobs in a row that end without a worker
 _SILENT_SECONDS = 30  # after which a job whose workers have gone counts as ended
 _IDLE_SECONDS = 5
 _ASK_EVERY = 10  # seconds between questions to the batch system
-_RETRY_SECONDS = 60  # after a refusal
+_RETRY_SECONDS = 60  # after a refusal, or false starts
+_REFUSALS = 10  # in a row, of settings that have worked
 
 
 class Fleet:
@@ -37,8 +41,8 @@ class Fleet:
         self.system, self.one_try = SYSTEMS[cluster.kind], one_try
         self.workers, self.most = workers_per_job(cluster, run_memory), most_jobs(cluster, run_memory)
         self.jobs: dict[str, BatchJob] = {}
-        self.submitted = self.false_starts = 0
-        self.asked = self.refused = -math.inf
+        self.submitted = self.false_starts = self.refusals = 0
+        self.asked = self.paused = -math.inf
         self.proven = False  # whether a job has ever brought a worker
         self.closed = False
         self.changing = threading.Lock()  # closing waits for a submission under way, so as to cancel that job too
@@ -60,10 +64,12 @@ class Fleet:
         self._cancel(self._spare(now)[: max(0, len(self.jobs) - wanted)])
         for _ in range(min(wanted - len(self.jobs), 10) if outstanding else 0):
             with self.changing:
-                if not self.closed and now - self.refused > _RETRY_SECONDS:
+                if not self.closed and now - self.paused > _RETRY_SECONDS:
                     self._submit()
 
     def explain(self) -> str:
+        if not self.jobs:
+            return f"{self.cluster.kind} has no job of ours just now"
         jobs = [str(job) for job in self.jobs.values()]
         return (
             f"{self.cluster.kind} has job {', '.join(jobs[:5])}; if it is running, read its log in "
@@ -90,7 +96,9 @@ class Fleet:
             if own := [worker for worker in workers if f"{worker.name}-".startswith(f"{name}-")]:
                 if job.seen is None or any(worker.processing for worker in own):
                     job.busy = now
-                job.seen, self.false_starts, self.proven = now, 0, True
+                if job.seen is None:
+                    self.false_starts, self.proven = 0, True
+                job.seen = now
 
     def _drop_the_dead(self, now: float) -> None:
         for name, job in list(self.jobs.items()):
@@ -99,11 +107,22 @@ class Fleet:
             silent = job.seen is not None and now - job.seen > _SILENT_SECONDS
             if silent or job.outlook is Outlook.ENDED or (self.private / name).exists():
                 self._cancel([name])
-                self.false_starts += job.seen is None
                 if self.one_try:
                     raise FracrdError(f"the job ended before a worker answered; {job.post_mortem()}")
-                if self.false_starts >= _FALSE_STARTS:
-                    raise FracrdError(f"{_FALSE_STARTS} jobs in a row ended before a worker came; {job.post_mortem()}")
+                if job.seen is None:
+                    self._note_false_start(job)
+
+    def _note_false_start(self, job: BatchJob) -> None:
+        """While other jobs have workers the study goes on, since the fault may be one node's."""
+        self.false_starts += 1
+        if self.false_starts < _FALSE_STARTS:
+            return
+        account = f"{self.false_starts} jobs in a row ended before a worker came; {job.post_mortem()}"
+        if all(other.seen is None for other in self.jobs.values()):
+            raise FracrdError(account)
+        if self.false_starts == _FALSE_STARTS:
+            log.warning("%s", account)
+        self.paused = time.monotonic()
 
     def _spare(self, now: float) -> list[str]:
         """The jobs that could be done without, the longest idle first."""
@@ -116,19 +135,44 @@ class Fleet:
     def _submit(self) -> None:
         self.submitted += 1
         name = f"{self.prefix}-n{self.submitted}"
-        log = self.folder.job_log(name)
-        script = log.with_suffix(".sh")
-        script.write_text(job_script(self.cluster, name, self.scheduler.address, self.workers, self.private, log))
+        job_log = self.folder.job_log(name)
+        script = job_log.with_suffix(".sh")
+        script.write_text(job_script(self.cluster, name, self.scheduler.address, self.workers, self.private, job_log))
         try:
-            self.jobs[name] = BatchJob(self.system.submit(script), log)
+            self.jobs[name] = BatchJob(self._the_one_meant(self.system.submit(script)), job_log)
+            self.refusals = 0
         except Refused as refusal:
-            if not self.jobs:
-                raise FracrdError(
-                    f"{self.cluster.kind} refused the job {script}: {refusal}; correct the cluster settings"
-                ) from None
-            self.refused = time.monotonic()  # most likely a limit on jobs for each user; the others carry on
+            self._note_refusal(f"{self.cluster.kind} refused the job {script}: {refusal}")
+
+    def _the_one_meant(self, candidates: list[JobId]) -> JobId:
+        """A guess could cancel some other job of the user's."""
+        known = list(dict.fromkeys(candidates))
+        if len(known) > 1:
+            known = [job for job, status in self.system.ask(known).items() if status.outlook is not Outlook.ENDED]
+        if len(known) != 1:
+            raise FracrdError(
+                f"{self.cluster.kind}'s answer could mean the job {' or '.join(map(str, candidates))}, so it cannot be "
+                "watched or cancelled; look for it in the queue, and have the site's wrapper print less"
+            )
+        return known[0]
+
+    def _note_refusal(self, account: str) -> None:
+        self.paused = time.monotonic()
+        if self.jobs:  # most likely a limit on jobs for each user; the others carry on
+            return
+        if not self.proven:
+            raise FracrdError(f"{account}; correct the cluster settings")
+        self.refusals += 1
+        if self.refusals >= _REFUSALS:
+            raise FracrdError(f"{account}; finished runs are kept, so run again when it takes jobs")
+        if self.refusals == 1:
+            log.warning("%s; it took the same job before, so this is tried again", account)
 
     def _cancel(self, names: list[str]) -> None:
         with self.changing:
-            if ids := [self.jobs.pop(name).id for name in names if name in self.jobs]:
-                self.system.cancel(ids)
+            ids = [self.jobs.pop(name).id for name in names if name in self.jobs]
+            if not ids or self.system.cancel(ids):
+                return
+        ended = {job for job, status in self.system.ask(ids).items() if status.outlook is Outlook.ENDED}
+        if left := [str(job) for job in ids if job not in ended]:  # to cancel one that has ended fails too
+            log.warning("%s did not cancel the job %s; look for it in the queue", self.cluster.kind, ", ".join(left))

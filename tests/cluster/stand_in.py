@@ -102,6 +102,9 @@ def tell():
 
 
 def cancel():
+    if "outage" in SITE:
+        sys.exit(SITE["outage"][1])
+    subprocess.run(["sleep", str(SITE.get("delay", 0))], check=True)
     for number, job in jobs().items():
         if number in named():
             (HOME / f"{number}.cancelled").touch()

@@ -4,6 +4,7 @@ import threading
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from fracrd_core.cluster import batch
@@ -47,9 +48,19 @@ def test_queued_jobs_are_known_behind_a_banner_left_to_wait_and_cancelled_at_the
     assert site.submitted() == site.cancelled() == ["101", "102"]
 
 
-@pytest.mark.parametrize("answer", ["101", "Welcome to node 7\n101;main"])
-def test_a_bare_number_from_sbatch_is_understood(site, fleet_of, answer):
-    fleet = fleet_of("slurm", answer=answer)
+@pytest.mark.parametrize(
+    ("kind", "answer"),
+    [
+        ("slurm", "101"),
+        ("slurm", "Welcome to node 7\n101;main"),
+        ("slurm", "sbatch: Submitted batch job 101 (account ecology)"),
+        ("slurm", "101\nHours left:\n1500"),
+        ("pbs", "101.pbs01\nHours left:\n1500.5h"),
+        ("lsf", "esub: Job <101> is submitted to queue <normal>."),
+    ],
+)
+def test_the_jobs_number_is_found_however_a_site_wraps_it(site, fleet_of, kind, answer):
+    fleet = fleet_of(kind, answer=answer)
     fleet.adjust(1)
     fleet.close()
     assert site.cancelled() == ["101"]
@@ -113,6 +124,60 @@ def test_one_partitions_limit_does_not_condemn_a_job_that_has_another(fleet_of):
     fleet = fleet_of("slurm", state="PENDING|main,short|PartitionTimeLimit")
     tend(fleet)
     assert "101 (PENDING: PartitionTimeLimit)" in fleet.explain()
+
+
+def test_a_number_that_may_be_another_jobs_is_not_guessed_at(site, fleet_of):
+    with pytest.raises(FracrdError, match="could mean the job 101 or 1500"):
+        tend(fleet_of("slurm", answer="101\n1500", outage=("cannot reach the server", 1)))
+    assert site.cancelled() == []
+
+
+def give_it_a_worker(fleet):
+    fleet.scheduler.workers = {0: SimpleNamespace(name=next(iter(fleet.jobs)), processing=True)}
+
+
+def test_settings_that_have_worked_outlast_a_refusal_but_not_ten(site, fleet_of, monkeypatch, notes):
+    monkeypatch.setattr(batch, "_RETRY_SECONDS", -1)
+    fleet = fleet_of("slurm")
+    fleet.proven = True
+    site.behave("slurm", refusal="Socket timed out")
+    tend(fleet, 2)
+    site.behave("slurm", state="queued")
+    tend(fleet, 1)
+    assert site.submitted() == ["101", "102"] and notes.text.count("Socket timed out") == 1
+    fleet.jobs.clear()
+    site.behave("slurm", refusal="Allocation used up")
+    with pytest.raises(FracrdError, match="Allocation used up; finished runs are kept"):
+        tend(fleet)
+
+
+def test_jobs_that_keep_failing_beside_one_that_works_are_reported_and_slowed(site, fleet_of, notes):
+    fleet = fleet_of("slurm")
+    fleet.adjust(1)
+    give_it_a_worker(fleet)
+    site.behave("slurm", state="gone")
+    tend(fleet, 12)
+    assert len(site.submitted()) == 4 and notes.text.count("3 jobs in a row ended before a worker came") == 1
+
+
+def test_a_job_that_could_not_be_cancelled_is_named(site, fleet_of, notes):
+    fleet = fleet_of("pbs")
+    fleet.adjust(1)
+    site.behave("pbs", outage=("cannot reach the server", 1))
+    fleet.close()
+    assert "did not cancel the job 101.head01.example" in notes.text
+
+
+@pytest.mark.extended
+def test_control_c_during_the_clean_up_does_not_cut_it_short(site, start, study_file):
+    site.behave("pbs", state="queued", delay=2)
+    driver = start("run", study_file, "--out", "out", "--cluster", site.file("pbs", wait="1s"))
+    wait_for(
+        lambda: any({"qdel", str(site.home)} <= set(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
+    )
+    driver.press_control_c()
+    assert "Traceback" not in driver.wait().err and site.cancelled() == ["101"]
+    assert not Path("out/.fracrd/keys").exists()
 
 
 def test_closing_during_a_submission_leaves_no_job(site, fleet_of):

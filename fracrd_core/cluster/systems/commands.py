@@ -13,8 +13,8 @@ class Refused(Exception):
     """The system did not take a job. The message is what it said."""
 
 
-def submitted(command: Sequence[str], forms: Sequence[str], script: str = "") -> re.Match[str]:
-    """The line that names the new job. `forms` are the patterns that it may have, the surest first."""
+def submitted(command: Sequence[str], forms: Sequence[str], script: str = "") -> list[re.Match[str]]:
+    """What may name the new job: a banner can look like a bare number. `forms` are its patterns, the surest first."""
     try:
         done = _run(command, script)
     except FileNotFoundError:
@@ -25,12 +25,19 @@ def submitted(command: Sequence[str], forms: Sequence[str], script: str = "") ->
     if done.returncode:
         raise Refused(said or f"{command[0]} ended with code {done.returncode}")
     for form in forms:
-        if found := list(re.finditer(rf"(?m)^{form}[ \t]*$", done.stdout)):
-            return found[-1]  # a banner comes before the answer
+        if found := list(re.finditer(form, done.stdout, re.MULTILINE)):
+            return found
     raise FracrdError(
         f"cluster.directives: {command[0]} did not name the job (it said '{said}'), so it cannot be watched or "
         "cancelled; remove any directive that silences it, and look in the queue for the job"
     )
+
+
+def succeeds(*command: str) -> bool:
+    try:
+        return not _run(command).returncode
+    except (OSError, subprocess.TimeoutExpired):
+        return False
 
 
 def output_of(*command: str) -> str:

@@ -9,11 +9,11 @@ import dask
 from dask_jobqueue.lsf import LSFJob, lsf_detect_units
 
 from fracrd_core.cluster.systems.allocation import directed, mebibytes
-from fracrd_core.cluster.systems.commands import output_of, submitted
+from fracrd_core.cluster.systems.commands import output_of, submitted, succeeds
 from fracrd_core.cluster.systems.system import BatchSystem, Header, JobId, Outlook, Status
 from fracrd_core.study.schema.cluster_keys import Cluster, seconds
 
-_ANSWERS = (r"Job <(\d+)> is submitted.*",)
+_ANSWERS = (r"Job <(\d+)> is submitted",)
 _ENDED = {"DONE", "EXIT", "ZOMBI"}
 
 
@@ -32,8 +32,9 @@ def _in_the_sites_unit(mebibytes: int) -> int:
     return math.ceil(mebibytes * 1024 / 1024 ** "kmgtpez".index(unit[0].lower()))
 
 
-def _submit(script: Path) -> JobId:
-    return JobId(submitted(["bsub"], _ANSWERS, script.read_text())[1])  # it heeds a header only on its input
+def _submit(script: Path) -> list[JobId]:
+    answers = submitted(["bsub"], _ANSWERS, script.read_text())  # it heeds a header only on its input
+    return [JobId(found[1]) for found in answers]
 
 
 def _ask(jobs: Sequence[JobId]) -> dict[JobId, Status]:
@@ -47,8 +48,8 @@ def _ask(jobs: Sequence[JobId]) -> dict[JobId, Status]:
     return found
 
 
-def _cancel(jobs: Sequence[JobId]) -> None:
-    output_of("bkill", *(job.text for job in jobs))
+def _cancel(jobs: Sequence[JobId]) -> bool:
+    return succeeds("bkill", *(job.text for job in jobs))
 
 
 LSF = BatchSystem(_header, _submit, _ask, _cancel)

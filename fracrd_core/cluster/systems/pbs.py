@@ -8,11 +8,11 @@ import dask
 from dask_jobqueue.pbs import PBSJob
 
 from fracrd_core.cluster.systems.allocation import clock, cores, directed, mebibytes
-from fracrd_core.cluster.systems.commands import output_of, submitted
+from fracrd_core.cluster.systems.commands import output_of, submitted, succeeds
 from fracrd_core.cluster.systems.system import BatchSystem, Header, JobId, Outlook, Status
 from fracrd_core.study.schema.cluster_keys import Cluster
 
-_ANSWERS = (r"\d+\.[\d.]*[A-Za-z][\w.@-]*", r"\d+")  # with its server, or without
+_ANSWERS = (r"^(\d+\.[\d.]*[A-Za-z][\w.@-]*)[ \t]*$", r"^(\d+)[ \t]*$")  # with its server, or without
 _ENDED = {"C", "F", "X"}
 
 
@@ -33,8 +33,8 @@ def _resources(cluster: Cluster) -> list[str]:
     return [resource for resource, pattern in stated_by.items() if not directed(cluster, pattern)]
 
 
-def _submit(script: Path) -> JobId:
-    return JobId(submitted(["qsub", str(script)], _ANSWERS)[0].strip())
+def _submit(script: Path) -> list[JobId]:
+    return [JobId(found[1]) for found in submitted(["qsub", str(script)], _ANSWERS)]
 
 
 def _ask(jobs: Sequence[JobId]) -> dict[JobId, Status]:
@@ -62,8 +62,8 @@ def _status(attributes: dict[str, str]) -> Status | None:
     return Status(Outlook.HOPELESS if never else Outlook.ALIVE, words)
 
 
-def _cancel(jobs: Sequence[JobId]) -> None:
-    output_of("qdel", *(job.text for job in jobs))
+def _cancel(jobs: Sequence[JobId]) -> bool:
+    return succeeds("qdel", *(job.text for job in jobs))
 
 
 PBS = BatchSystem(_header, _submit, _ask, _cancel)

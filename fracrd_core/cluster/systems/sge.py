@@ -7,11 +7,11 @@ from pathlib import Path
 from dask_jobqueue.sge import SGEJob
 
 from fracrd_core.cluster.systems.allocation import clock, cores, directed, mebibytes
-from fracrd_core.cluster.systems.commands import output_of, submitted
+from fracrd_core.cluster.systems.commands import output_of, submitted, succeeds
 from fracrd_core.cluster.systems.system import BatchSystem, Header, JobId, Outlook, Status
 from fracrd_core.study.schema.cluster_keys import Cluster
 
-_ANSWERS = (r"Your job (\d+) .*", r"(\d+)")  # the second is that of -terse
+_ANSWERS = (r"Your job (\d+) ", r"^(\d+)[ \t]*$")  # the second is that of -terse
 _MEMORY = r"(m_mem_free|mem_free|virtual_free|[hs]_(vmem|rss|data)|t?mem|memory)="  # each site picks its own
 
 
@@ -27,8 +27,8 @@ def _header(cluster: Cluster) -> Header:
     return Header(SGEJob, {"project": cluster.account, "walltime": clock(cluster)}, directives)
 
 
-def _submit(script: Path) -> JobId:
-    return JobId(submitted(["qsub", str(script)], _ANSWERS)[1])
+def _submit(script: Path) -> list[JobId]:
+    return [JobId(found[1]) for found in submitted(["qsub", str(script)], _ANSWERS)]
 
 
 def _ask(jobs: Sequence[JobId]) -> dict[JobId, Status]:
@@ -49,8 +49,8 @@ def _ask(jobs: Sequence[JobId]) -> dict[JobId, Status]:
     return found
 
 
-def _cancel(jobs: Sequence[JobId]) -> None:
-    output_of("qdel", *(job.text for job in jobs))
+def _cancel(jobs: Sequence[JobId]) -> bool:
+    return succeeds("qdel", *(job.text for job in jobs))
 
 
 SGE = BatchSystem(_header, _submit, _ask, _cancel)

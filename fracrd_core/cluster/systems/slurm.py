@@ -8,11 +8,11 @@ from pathlib import Path
 from dask_jobqueue.slurm import SLURMJob
 
 from fracrd_core.cluster.systems.allocation import clock, directed, mebibytes
-from fracrd_core.cluster.systems.commands import output_of, submitted
+from fracrd_core.cluster.systems.commands import output_of, submitted, succeeds
 from fracrd_core.cluster.systems.system import BatchSystem, Header, JobId, Outlook, Status
 from fracrd_core.study.schema.cluster_keys import Cluster
 
-_ANSWERS = (r"Submitted batch job (\d+)(?: on cluster (\S+))?", r"(\d+)(?:;(\S+))?")
+_ANSWERS = (r"Submitted batch job (\d+)(?: on cluster (\S+))?", r"^(\d+)(?:;(\S+))?[ \t]*$")
 _ENDED = {
     "BOOT_FAIL",
     "CANCELLED",
@@ -34,9 +34,8 @@ def _header(cluster: Cluster) -> Header:
     return Header(SLURMJob, options, ["-o /dev/null"], ["#SBATCH --mem="] if own_memory else [])
 
 
-def _submit(script: Path) -> JobId:
-    found = submitted(["sbatch", str(script)], _ANSWERS)
-    return JobId(found[1], found[2])
+def _submit(script: Path) -> list[JobId]:
+    return [JobId(found[1], found[2]) for found in submitted(["sbatch", str(script)], _ANSWERS)]
 
 
 def _ask(jobs: Sequence[JobId]) -> dict[JobId, Status]:
@@ -68,9 +67,10 @@ def _status(state: str, partitions: str, reason: str) -> Status:
     return Status(Outlook.HOPELESS if never else Outlook.ALIVE, words)
 
 
-def _cancel(jobs: Sequence[JobId]) -> None:
-    for group in _by_cluster(jobs):
-        output_of("scancel", *_cluster_option(group[0]), *(job.text for job in group))
+def _cancel(jobs: Sequence[JobId]) -> bool:
+    groups = _by_cluster(jobs)
+    done = [succeeds("scancel", *_cluster_option(group[0]), *(job.text for job in group)) for group in groups]
+    return all(done)
 
 
 def _by_cluster(jobs: Sequence[JobId]) -> list[list[JobId]]:

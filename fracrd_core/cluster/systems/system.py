@@ -43,7 +43,7 @@ class Header:
 @dataclass(frozen=True)
 class BatchSystem:
     header: Callable[[Cluster], Header]
-    submit: Callable[[Path], JobId]
+    submit: Callable[[Path], list[JobId]]  # more than one if the answer can be read in several ways
     # A job is left out unless the system says something of it in so many words. Silence is never taken for its end.
     ask: Callable[[Sequence[JobId]], dict[JobId, Status]]
-    cancel: Callable[[Sequence[JobId]], None]
+    cancel: Callable[[Sequence[JobId]], bool]  # whether the system's command succeeded
