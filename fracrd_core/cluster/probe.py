@@ -1,5 +1,6 @@
 """What a worker is asked to do in a trial: describe its installation, and read and write in a folder."""
 
+import os
 import socket
 import sys
 import uuid
@@ -11,6 +12,8 @@ from fracrd_core.errors import explain_os_error
 from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.provenance import versions
 
+FAILED_SETUP = "FRACRD_FAILED_SETUP"  # the job script puts the last command of cluster.setup that failed in this
+
 
 @dataclass(frozen=True)
 class Sight:
@@ -19,6 +22,7 @@ class Sight:
     read: str | None  # what the driver had written
     answer: str  # the name of the file that the worker copied it to
     trouble: str | None  # why the worker could not read or write
+    failed_setup: str | None
 
 
 def installation() -> dict[str, str]:
@@ -37,4 +41,4 @@ def look(question: str) -> Sight:
             write_json(answer, read)
     except OSError as error:
         trouble = explain_os_error(error)
-    return Sight(socket.gethostname(), installation(), read, answer.name, trouble)
+    return Sight(socket.gethostname(), installation(), read, answer.name, trouble, os.environ.get(FAILED_SETUP))

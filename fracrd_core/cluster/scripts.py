@@ -2,11 +2,13 @@
 
 import shlex
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import dask
 
 from fracrd_core.cluster.dask_settings import NANNY_PRELOAD, SETTINGS, WORKER_PRELOAD
+from fracrd_core.cluster.probe import FAILED_SETUP
 from fracrd_core.cluster.systems import SYSTEMS
 from fracrd_core.cluster.systems.allocation import cores
 from fracrd_core.study.schema.cluster_keys import Cluster, seconds, size_in_bytes
@@ -25,7 +27,7 @@ def job_script(cluster: Cluster, name: str, address: str, workers: int, private:
         """trap 'echo $? 2>/dev/null >"$ended"' EXIT""",
         "trap : INT TERM  # outlive the workers, which need a moment to checkpoint",
         *(f"export DASK_{key.upper().replace('.', '__').replace('-', '_')}={value}" for key, value in SETTINGS.items()),
-        *cluster.setup,
+        *_watched(cluster.setup),
     ]
     header = SYSTEMS[cluster.kind].header(cluster)
     skipped_by_site = dask.config.get(f"jobqueue.{cluster.kind}.job-directives-skip", None) or []
@@ -49,6 +51,12 @@ def job_script(cluster: Cluster, name: str, address: str, workers: int, private:
         **header.options,
     )
     return job.job_script()
+
+
+def _watched(setup: Sequence[str]) -> list[str]:
+    """A line that fails does not stop the job, but a trial reports it. What fails within a sourced file is not ours."""
+    note = f'[ ${{#BASH_SOURCE[@]}} != "$fracrd_depth" ] || export {FAILED_SETUP}="$BASH_COMMAND"'
+    return ["fracrd_depth=${#BASH_SOURCE[@]}", f"trap {shlex.quote(note)} ERR", *setup, "trap - ERR"] if setup else []
 
 
 def _worker_arguments(cluster: Cluster, private: Path) -> list[str]:

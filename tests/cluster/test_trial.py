@@ -42,7 +42,7 @@ def test_a_local_cluster_passes_and_nothing_is_left(start):
 
 
 @pytest.mark.extended
-def test_one_short_job_is_sent_and_a_folder_in_use_is_left_alone(site, start):
+def test_one_job_with_the_sites_settings_is_sent_and_a_folder_in_use_is_left_alone(site, start):
     site.behave("sge")
     with prepare(small_study()).folder.claimed():
         Path("out/.fracrd/keys").mkdir()
@@ -51,7 +51,7 @@ def test_one_short_job_is_sent_and_a_folder_in_use_is_left_alone(site, start):
         result = start(*CHECK, "--out", "out", "--cluster", site.file("sge", max_jobs=9, walltime="2d")).succeeds()
         assert verdicts(result) == ALL_WELL and contents() == before
     assert site.submitted() == site.cancelled() == ["101"]
-    assert "h_rt=00:10:00" in (site.home / "101.sh").read_text()
+    assert "h_rt=48:00:00" in (site.home / "101.sh").read_text()
 
 
 def test_a_job_that_fails_is_not_replaced_and_its_log_is_kept(site):
@@ -68,6 +68,16 @@ def test_the_cause_is_picked_out_of_a_workers_traceback(site):
     site.behave("pbs")
     result = call(*CHECK, "--cluster", site.file("pbs", worker_interface="ib9"))
     assert "'ib9' is not a valid network interface" in result.out and 'File "' not in result.out
+
+
+@pytest.mark.extended
+def test_a_line_of_setup_that_fails_is_named_but_not_one_within_a_sourced_file(site):
+    site.behave("pbs")
+    Path("profile").write_text("false\ntrue\n")
+    result = call(
+        *CHECK, "--cluster", site.file("pbs", setup=["modul load gcc", f"source {Path('profile').resolve()}"])
+    )
+    assert result.code == 1 and verdicts(result) == ALL_WELL and "setup   FAILED: 'modul load gcc' failed" in result.out
 
 
 def test_a_job_that_leaves_no_log_points_to_the_folder(site, monkeypatch):

@@ -14,9 +14,8 @@ from fracrd_core.pipeline.driver.interrupts import stopping_on_signals
 from fracrd_core.pipeline.driver.trial_folder import keep_logs, trial_folder
 from fracrd_core.storage.files import LATENCY_SECONDS, read_json, write_json
 from fracrd_core.storage.folder import Folder
-from fracrd_core.study.schema.cluster_keys import Cluster, seconds
+from fracrd_core.study.schema.cluster_keys import Cluster
 
-_WALLTIME = "10min"  # at most: a short job gets through a queue sooner
 _ANSWER_SECONDS = 120
 _SHARE = "choose an --out on a file system that the nodes share, at the same path"
 _INSTALL = "start Dask from this installation, at the same path, and see that cluster.setup selects no other"
@@ -34,7 +33,7 @@ class Finding:
 
 def try_out(cluster: Cluster, results: Folder) -> tuple[list[Finding], Path | None]:
     """The findings and, if one is bad, the folder that keeps the job's script and log."""
-    small = cluster.model_copy(update={"workers": 1, "walltime": min(cluster.walltime, _WALLTIME, key=seconds)})
+    small = cluster.model_copy(update={"workers": 1})
     with stopping_on_signals(), trial_folder(results) as folder:
         findings = _examine(small, folder, results)
         kept = None if all(finding.ok for finding in findings) else keep_logs(folder)
@@ -61,8 +60,10 @@ def _examine(cluster: Cluster, folder: Folder, results: Folder) -> list[Finding]
     connected = f"{len(sights)} connected, from {', '.join(hosts[:3])}{', ...' * (len(hosts) > 3)}"
     unshared = next(filter(None, (_folder_fault(sight, token, folder, results) for sight in sights)), None)
     different = next(filter(None, map(_installation_fault, sights)), None)
+    failed = {sight.failed_setup for sight in sights if sight.failed_setup}
     return [
         Finding("worker", True, connected),
+        *(Finding("setup", False, f"'{line}' failed in the job; correct it in cluster.setup") for line in failed),
         Finding("folder", not unshared, unshared or f"files pass both ways in {results.shown}"),
         Finding("install", not different, different or "the same Python, fracrd and packages"),
     ]
