@@ -59,27 +59,32 @@ class Pool:
 
 @contextmanager
 def connect(cluster: Cluster, folder: Folder, demand: Demand) -> Iterator[Pool]:
-    with ExitStack() as stack:
+    stack = ExitStack()
+    try:
         stack.enter_context(dask.config.set(SETTINGS))
         logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # we say what went wrong ourselves
         opener = {"local": _local, "scheduler": _scheduler}.get(cluster.kind, _batch)
         yield opener(stack, cluster, folder, demand)
+    finally:
+        with _holding_signals():  # or jobs would be left in the queue
+            stack.close()
 
 
 @contextmanager
-def _holding_control_c() -> Iterator[None]:
-    """A cluster that is half started cannot be closed. Its threads and processes inherit the mask, and keep it."""
-    resource_tracker.ensure_running()  # which would lift the mask, if the first worker started it
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+def _holding_signals() -> Iterator[None]:
+    """Those that a terminal sends to every process. Threads and workers that start meanwhile never get them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-@_holding_control_c()
+@_holding_signals()  # a cluster that is half started cannot be closed
 def _start(stack: ExitStack, host: str, **options: Any) -> tuple[LocalCluster, Client]:
     """Whoever reaches a scheduler can run code as its owner, even over loopback on a shared node: hence TLS."""
+    with _holding_signals():
+        resource_tracker.ensure_running()  # starting it lifts the mask, so that must not be left to the first worker
     private = f"{_LOOPBACK}:0"
     made = LocalCluster(
         host=host,

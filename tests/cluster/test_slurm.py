@@ -76,7 +76,8 @@ def test_control_c_leaves_no_job_running_or_queued(start):
     wait_for(checkpoints)
     assert len(queue("PENDING,RUNNING")) == 3 and queue("PENDING")
     driver.press_control_c()
-    assert (driver.wait(20).code, driver.wait().err) == (130, "")
+    assert driver.wait(20).code == 130 and driver.wait().err.startswith("Stopped. 0 of 4 runs are finished")
+    assert len(driver.wait().err.splitlines()) == 2
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import threading
 from pathlib import Path
 
 from fracrd_core.errors import FracrdError, explain_os_error
+from fracrd_core.pipeline.driver.interrupts import stopping_on_signals
 from fracrd_core.pipeline.driver.request import Request
 
 _ERROR_MARK = "\0"
@@ -21,7 +22,8 @@ _ERROR_MARK = "\0"
 
 def drive_in_child(asked: Request) -> Path:
     command = [sys.executable, "-u", "-X", "utf8", "-m", "fracrd_core.pipeline.driver.child_process"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+    # In a session of its own, it hears of Ctrl-C only from us, and only when it is ready for that.
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as child:
         assert child.stdin and child.stdout
         error = ""
         try:
@@ -50,11 +52,15 @@ def _stop_with_the_parent() -> None:
 def _main() -> None:
     from fracrd_core.pipeline.driver.run import drive
 
-    asked = pickle.load(sys.stdin.buffer)
-    logging.getLogger("fracrd").addHandler(logging.StreamHandler(sys.stdout))
-    threading.Thread(target=_stop_with_the_parent, daemon=True).start()
     try:
-        drive(asked)
+        asked = pickle.load(sys.stdin.buffer)
+    except (EOFError, pickle.UnpicklingError):  # the parent was stopped before it had said all
+        return
+    logging.getLogger("fracrd").addHandler(logging.StreamHandler(sys.stdout))
+    try:
+        with stopping_on_signals():
+            threading.Thread(target=_stop_with_the_parent, daemon=True).start()
+            drive(asked)
     except FracrdError as error:
         print(f"{_ERROR_MARK}{error}")
     except OSError as error:

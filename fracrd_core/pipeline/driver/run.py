@@ -59,6 +59,7 @@ def _how_to_go_on(plan: Plan) -> str:
     finished, total = found.counts["done"] + found.counts["diverged"], found.counts.total()
     saved = f"{finished:,} of {total:,} runs are finished and saved"
     saved += f", and {found.checkpointed:,} will go on from a checkpoint" if found.checkpointed else ""
+    saved += f"; {found.counts['running']:,} have yet to stop" if found.counts["running"] else ""
     look = f"\nTo look at the finished runs first: fracrd gather {folder}" if 0 < finished < total else ""
     return f"{saved}.\nTo go on, give the same command again.{look}"
 

@@ -20,7 +20,7 @@ class Survey:
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     verification_failed: bool = False
     positive: int = 0  # how many runs that method made
-    checkpointed: int = 0  # how many of the missing runs will go on from a checkpoint
+    checkpointed: int = 0  # how many of the unfinished runs will go on from a checkpoint
     outdated: list[str] = field(default_factory=list)
 
     @property
@@ -59,7 +59,6 @@ def survey(plan: Plan) -> Survey:
         elif state == "missing" and store.id in failures:
             state, reason = "failed", failures[store.id]
         elif state == "missing" and (checkpoint := store.checkpoint_progress()):
-            found.checkpointed += not task.variant
             reason = f"will go on from its checkpoint at t = {checkpoint[0].time:.4g}"
         if reason:
             log = f" (log: {plan.folder.shown / 'logs' / store.log.name})" if state == "failed" else ""
@@ -68,6 +67,7 @@ def survey(plan: Plan) -> Survey:
             found.verification_failed |= state == "failed"
             continue
         found.counts[state] += 1
+        found.checkpointed += not outcome.finished and store.checkpoint.exists()
         found.positive += outcome.method == "positive"
         for warning in outcome.warnings(plan.study.signed):
             found.remarks["warning"].append(f"{plan.describe(task)}: {warning}")

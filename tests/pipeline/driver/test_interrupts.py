@@ -46,3 +46,21 @@ def test_an_error_that_a_library_makes_of_it_is_still_an_interruption():
             time.sleep(30)
         except KeyboardInterrupt as error:
             raise RuntimeError("failed to start") from error
+
+
+def test_a_script_that_catches_an_early_control_c_sees_no_traceback(start):
+    call = f"fracrd_core.run_study({slow_study()!r})"
+    Path("script.py").write_text(f"import fracrd_core\ntry:\n    {call}\nexcept KeyboardInterrupt:\n    pass\n")
+    script = start("script.py", program="python")
+    wait_for(script.process.children)
+    script.press_control_c()
+    assert "Traceback" not in script.succeeds().err
+
+
+@pytest.mark.extended
+def test_a_closed_terminal_lets_runs_checkpoint(start):
+    driver = start("run", write_study("study.yaml", slow_study(steps=3_000_000, cluster={})), "--out", "out")
+    wait_for(lambda: len(list(Path("out/.fracrd/running").glob("*.json"))) == 2)
+    os.killpg(driver.process.pid, signal.SIGHUP)
+    result = driver.wait()
+    assert "2 will go on from a checkpoint" in result.err and "Traceback" not in result.err
