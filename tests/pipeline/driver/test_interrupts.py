@@ -1,7 +1,9 @@
+import contextlib
 import os
 import signal
 import sys
 import time
+import weakref
 from pathlib import Path
 
 import pytest
@@ -64,3 +66,27 @@ def test_a_closed_terminal_lets_runs_checkpoint(start):
     os.killpg(driver.process.pid, signal.SIGHUP)
     result = driver.wait()
     assert "2 will go on from a checkpoint" in result.err and "Traceback" not in result.err
+
+
+def test_one_that_lands_in_a_callback_of_the_garbage_collector_is_not_lost(capsys):
+    def interrupted(_):
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(30)
+
+    with pytest.raises(KeyboardInterrupt), stopping_on_signals():
+        victim = set()
+        _reference = weakref.ref(victim, interrupted)
+        del victim
+        time.sleep(30)
+    assert capsys.readouterr().err == "Stopped. Nothing that was saved is lost.\n"
+
+
+def test_one_that_is_swallowed_stops_the_work_before_it_begins():
+    begun = []
+    with pytest.raises(KeyboardInterrupt), stopping_on_signals():
+        with contextlib.suppress(KeyboardInterrupt):
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(30)
+        with stopping_on_signals():
+            begun.append(True)
+    assert not begun
