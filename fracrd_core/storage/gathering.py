@@ -1,8 +1,7 @@
 """Run stores to study.zarr. No field is read: each run's files are linked in as chunks."""
 
-import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,7 +28,6 @@ from fracrd_core.storage.gathered import (
 )
 from fracrd_core.storage.held_runs import RECORDS_PER_CHUNK
 from fracrd_core.storage.provenance import versions
-from fracrd_core.storage.records import record_to_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.zarr_stores import Draft
@@ -55,13 +53,12 @@ def gather(folder: Folder, study: Study, run_ids: Sequence[str]) -> Gathering:
 
 def _build(folder: Folder, study: Study, run_ids: Sequence[str], draft: Path) -> int:
     stores = [RunStore(folder, run_id) for run_id in run_ids]
-    rows, texts, used = [], [], defaultdict(set)
+    rows, used = [], defaultdict(set)
     probes = (len(study.schedule.samples), len(study.species), count_probes(study.axes))
     for store in stores:
         record = store.record()
         crc = checksums.of_run({name: state.crc for name, state in record.files.items()}, probes) if record else 0
         rows.append(datasets.describe_run(study, store.id, store.outcome_of(record)) | {RUN_CHECKSUM: crc})
-        texts.append(json.dumps(record_to_json(record), separators=(",", ":")) if record else "")
         for package, version in (record.versions if record else {}).items():
             used[package].update(version.split(", "))
     found = {package: ", ".join(sorted(seen)) for package, seen in used.items()} or versions()
@@ -72,12 +69,12 @@ def _build(folder: Folder, study: Study, run_ids: Sequence[str], draft: Path) ->
     shapes = _declare_large_variables(group, study, probes, any(row["status"] == "diverged" for row in rows))
     small = {str(name): variable.values for name, variable in skeleton.variables.items()}
     group.attrs[CHECKSUMS] = checksums.of_the_rest(small, shapes, skeleton.attrs)
-    _write_inputs_and_records(group, study, texts)
+    finished = {point: stores[point] for point, row in enumerate(rows) if row["status"] in ("ok", "diverged")}
+    _write_inputs_and_records(group, study, finished)
     datasets.consolidate(draft)
 
-    finished = [point for point, text in enumerate(texts) if text]
-    for point in finished:
-        store, position = stores[point], study.sweep.position(point)
+    for point, store in finished.items():
+        position = study.sweep.position(point)
         for file, name in variables_by_file(list(study.species), rows[point]["status"] == "diverged").items():
             if name != PROBES or store.probes.exists():
                 link_or_copy(store.file(file), draft / name / chunk_name(position, len(shapes[name])))
@@ -99,20 +96,23 @@ def _declare_large_variables(
     return {name: _declare(group, study, name, *how).shape for name, how in large.items()}
 
 
-def _write_inputs_and_records(group: zarr.Group, study: Study, records: list[str]) -> None:
+def _write_inputs_and_records(group: zarr.Group, study: Study, finished: Mapping[int, RunStore]) -> None:
     """In groups of their own, which xarray does not open."""
     for digest, values in study.inputs.items():
         dimensions = tuple(f"{axis}_input" for axis in study.space)
         group.require_group(INPUTS_GROUP).create_array(digest, data=values, dimension_names=dimensions)
     stored = group.create_array(
         RECORDS,
-        shape=(len(records),),
+        shape=(study.sweep.size,),
         dtype=str,
         chunks=(RECORDS_PER_CHUNK,),
         compressors=ZstdCodec(checksum=True),
         dimension_names=("run",),
     )
-    stored[:] = np.array(records, dtype=object)
+    for start in range(0, study.sweep.size, RECORDS_PER_CHUNK):  # all at once, they would double the job's memory
+        points = range(start, min(start + RECORDS_PER_CHUNK, study.sweep.size))
+        texts = [finished[point].file("run.json").read_text() if point in finished else "" for point in points]
+        stored[start : points.stop] = np.array(texts, dtype=object)
 
 
 def _declare(
