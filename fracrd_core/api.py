@@ -106,7 +106,7 @@ def open_analysis(folder: str | os.PathLike[str], /) -> xr.Dataset:
     from fracrd_core.analysis.descriptions import of_analysis
 
     path = datasets.find_analysis(folder)
-    dataset = for_users.analysis_for_users(datasets.open_store(path))
+    dataset = for_users.plain(datasets.open_store(path))
     if _is_behind(dataset, Gathered.at(path.parent / "study.zarr")):
         remedy = f"'fracrd gather {path.parent}' brings it up to date"
         warnings.warn(f"{path} is not of the study.zarr beside it; {remedy}", RunWarning, stacklevel=2)

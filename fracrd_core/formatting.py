@@ -1,7 +1,7 @@
 """Values, points, sizes and lengths of time as they are shown to users."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -23,3 +23,11 @@ def show_seconds(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{max(seconds, 1):,.0f} s"
+
+
+def listed(kind: str, remarks: Sequence[str], most: int | None) -> list[str]:
+    """A line for each remark, up to `most`, and then one for the rest."""
+    lines = [f"{kind}: {remark}" for remark in remarks[:most]]
+    if most and len(remarks) > most:
+        lines.append(f"{kind}: and {len(remarks) - most:,} more; 'fracrd status --all' lists them")
+    return lines

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
+from fracrd_core.solver.outcome import FINISHED
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.gathered import UNREADABLE, same_labels
 
@@ -26,7 +27,7 @@ def _largest_difference(original: xr.Dataset, again: xr.Dataset) -> str:
     if not all(name in original and _line_up(original[name], again[name]) for name in (*study.species, "status")):
         return "The sweep, the grid or the times are not the original's, so the fields were not compared"
     same_status = (original["status"].to_numpy() == again["status"].to_numpy()).ravel()
-    finished = np.isin(original["status"], ("ok", "diverged")).ravel()
+    finished = np.isin(original["status"], FINISHED).ravel()
     gaps = {
         (name, index): _gap(original[name].variable, again[name].variable, study.sweep.position(index))
         for name in study.species

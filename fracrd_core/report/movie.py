@@ -15,6 +15,7 @@ from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.formatting import describe
 from fracrd_core.report.canvas import COLOURS, DPI, label_of, moment, text
 from fracrd_core.report.fields import PALETTE, colour_range, planes
+from fracrd_core.solver.outcome import FINISHED
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.selection import parse_selection
 
@@ -33,7 +34,7 @@ def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path
     run = dataset.isel(dict.fromkeys(study.sweep.names, 0) | parse_selection(study.sweep, point))
     label = describe({name: run[name].to_numpy().item() for name in study.sweep.names})
     count = int((run["time"] <= np.nan_to_num(run["diverged_time"].item(), nan=np.inf)).sum())
-    if run["status"].to_numpy().item() not in ("ok", "diverged") or not count:
+    if run["status"].to_numpy().item() not in FINISHED or not count:
         raise FracrdError(f"{label} has no snapshots ({run['status'].to_numpy().item()}); choose another --point")
     path.parent.mkdir(parents=True, exist_ok=True)
     frames = _frames(run.isel(time=slice(count)), [species] if species else list(study.species), label)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.progress import SnapshotNotes
 
+FINISHED = ("ok", "diverged")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -22,7 +24,7 @@ class Outcome:
 
     @property
     def finished(self) -> bool:
-        return self.status in ("ok", "diverged")
+        return self.status in FINISHED
 
     def after(self, foreseen: Iterable[Finding]) -> "Outcome":
         """With what was found before the run."""

@@ -129,7 +129,7 @@ def _is_whole(store: Gathered, point: int, parts: Mapping[str, Part]) -> bool:
 def _has_gaps(store: Gathered, point: int) -> bool:
     """All that can be seen in format 1: a run that is ok has no NaN."""
     fields = (part for part in store.parts(point).values() if part.variable in store.species)
-    pieces = (piece for part in fields for piece in pieces_of(store, point, part))
+    pieces = (piece for part in fields for piece in _pieces(store, point, part))
     return store.of_run("status", point) == "ok" and any(np.isnan(piece).any() for piece in pieces)
 
 
@@ -138,12 +138,19 @@ def _of_part(store: Gathered, point: int, part: Part) -> int:
     if store.has_run_files:
         return checksum(part.path, part.size) or 0
     crc = 0
-    for piece in pieces_of(store, point, part):
-        crc = crc32(np.ascontiguousarray(piece, part.layout.dtype).data, crc)
-    return crc32(part.ending, crc)
+    for data in as_run_file(store, point, part):
+        crc = crc32(data, crc)
+    return crc
 
 
-def pieces_of(store: Gathered, point: int, part: Part) -> Iterator[np.ndarray]:
+def as_run_file(store: Gathered, point: int, part: Part) -> Iterator[bytes | memoryview]:
+    """The bytes of the run's file, made from its values in the store."""
+    for piece in _pieces(store, point, part):
+        yield np.ascontiguousarray(piece, part.layout.dtype).data
+    yield part.ending
+
+
+def _pieces(store: Gathered, point: int, part: Part) -> Iterator[np.ndarray]:
     array, position = store.arrays[part.variable], store.position(point)
     span = max(1, (1 << 26) // part.layout.snapshot_bytes)
     for start in range(0, part.layout.shape[0], span):

@@ -17,15 +17,10 @@ def study_for_users(stored: xr.Dataset, path: Path) -> xr.Dataset:
     # The store may be replaced under the same path, and Dask must not take the new arrays for the old.
     token = f"{path.absolute()}:{(path / 'zarr.json').stat().st_mtime_ns}"
     lazy = {name: stored[[name]].chunk(_chunks(stored[name], sweep), token=token)[name].variable for name in large}
-    return _plain(stored.assign(lazy))
+    return plain(stored.assign(lazy))
 
 
-def analysis_for_users(stored: xr.Dataset) -> xr.Dataset:
-    """Large variables are read when they are indexed."""
-    return _plain(stored)
-
-
-def _plain(dataset: xr.Dataset) -> xr.Dataset:
+def plain(dataset: xr.Dataset) -> xr.Dataset:
     """The encoding goes, since how fracrd laid out the store suits no part of it, nor a copy that Dask writes."""
     dataset = dataset.drop_encoding()
     for name, variable in list(dataset.variables.items()):

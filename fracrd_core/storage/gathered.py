@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracrd_core.formatting import describe
+from fracrd_core.solver.outcome import FINISHED
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run
@@ -120,7 +121,7 @@ class Gathered:
 
     @cached_property
     def finished_points(self) -> list[int]:
-        return [point for point, status in enumerate(self.values("status").flat) if status in ("ok", "diverged")]
+        return [point for point, status in enumerate(self.values("status").flat) if status in FINISHED]
 
     @cached_property
     def finished(self) -> dict[str, int]:

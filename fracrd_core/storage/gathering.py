@@ -10,6 +10,7 @@ import zarr
 from zarr.codecs import ZstdCodec
 
 from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.outcome import FINISHED
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import checksums, datasets
 from fracrd_core.storage.descriptions import of_study
@@ -69,7 +70,7 @@ def _build(folder: Folder, study: Study, run_ids: Sequence[str], draft: Path) ->
     shapes = _declare_large_variables(group, study, probes, any(row["status"] == "diverged" for row in rows))
     small = {str(name): variable.values for name, variable in skeleton.variables.items()}
     group.attrs[CHECKSUMS] = checksums.of_the_rest(small, shapes, skeleton.attrs)
-    finished = {point: stores[point] for point, row in enumerate(rows) if row["status"] in ("ok", "diverged")}
+    finished = {point: stores[point] for point, row in enumerate(rows) if row["status"] in FINISHED}
     _write_inputs_and_records(group, study, finished)
     datasets.consolidate(draft)
 

@@ -15,7 +15,7 @@ import numpy as np
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.progress import SnapshotNotes
-from fracrd_core.storage.checksums import ALTERED, damage, damage_to_run, pieces_of
+from fracrd_core.storage.checksums import ALTERED, as_run_file, damage, damage_to_run
 from fracrd_core.storage.files import atomic, link_or_copy
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.gathered import PROBES, RECORDS, RUN_CHECKSUM, UNREADABLE, Gathered, Part
@@ -77,9 +77,7 @@ class HeldRun(RunStore):
             link_or_copy(part.path, target)
             return
         with atomic(target) as file:
-            for piece in pieces_of(self.store, self.point, part):
-                file.write(np.ascontiguousarray(piece, part.layout.dtype).data)
-            file.write(part.ending)
+            file.writelines(as_run_file(self.store, self.point, part))
 
     def _stored_record(self) -> RunRecord | None:
         chunk, place = divmod(self.point, RECORDS_PER_CHUNK)

@@ -1,11 +1,11 @@
 """`fracrd status`: what there is to say of a results folder, or of a study.zarr by itself."""
 
 import shlex
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from fracrd_core.errors import FracrdError
+from fracrd_core.formatting import listed
 from fracrd_core.pipeline.driver.cleaning import clearance, describe
 from fracrd_core.pipeline.driver.status import Survey, survey
 from fracrd_core.pipeline.shared.plan import load_plan
@@ -37,7 +37,10 @@ def _of_folder(folder: Folder, most: int | None) -> Inspection:
     found = survey(plan)
     lines = [plan.study.name + (f": being run by {driver}" if driver else ""), *found.lines(most)]
     if faults := [] if driver else damage_in(folder):
-        lines += [*_listed(faults, most), f"study.zarr is damaged; 'fracrd run {_quoted(folder.shown)}' mends it"]
+        lines += [
+            *listed("damaged", faults, most),
+            f"study.zarr is damaged; 'fracrd run {_quoted(folder.shown)}' mends it",
+        ]
     if old := clearance(plan, confirmed=True).run_ids:
         lines.append(f"{len(old):,} superseded run(s) are kept until 'fracrd clean'")
     if earlier := Earlier.all_in(folder):
@@ -54,7 +57,7 @@ def _of_store(path: Path, most: int | None) -> Inspection:
         check_format(path, store.attributes)
     if faults := list(damage(store, thorough=True)):
         remedy = f"take another copy, or regenerate it with 'fracrd run {_quoted(path)} --out DIR'"
-        return Inspection([*_listed(faults, most), f"{path} is damaged or was edited; {remedy}"], 1)
+        return Inspection([*listed("damaged", faults, most), f"{path} is damaged or was edited; {remedy}"], 1)
     found = _as_it_says(store)
     verdict = "matches its checksums" if store.checksums else "lacks nothing, but format 1 has no checksums to compare"
     return Inspection([*found.lines(most), f"{path} {verdict}"], found.exit_code)
@@ -70,11 +73,6 @@ def _as_it_says(store: Gathered) -> Survey:
             found.remarks[state].append(f"{store.describe(point)}: {message}")
         found.remarks["warning"] += [f"{store.describe(point)}: {warning}" for warning in warnings.splitlines()]
     return found
-
-
-def _listed(faults: Sequence[str], most: int | None) -> list[str]:
-    more = [f"and {len(faults) - most:,} more; 'fracrd status --all' lists them"] if most and len(faults) > most else []
-    return [f"damaged: {fault}" for fault in [*faults[:most], *more]]
 
 
 def _quoted(path: Path) -> str:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from fracrd_core.formatting import listed
 from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.batch_progress import read_positions
 from fracrd_core.pipeline.shared.holdings import Holdings
@@ -28,12 +29,7 @@ class Survey:
         return int(bool(self.counts["diverged"] or self.counts["failed"] or self.verification_failed))
 
     def lines(self, most: int | None) -> list[str]:
-        lines = []
-        for kind in ("warning", *_STATES):
-            remarks = self.remarks[kind]
-            lines += [f"{kind}: {remark}" for remark in remarks[:most]]
-            if most and len(remarks) > most:
-                lines.append(f"{kind}: and {len(remarks) - most:,} more; 'fracrd status --all' lists them")
+        lines = [line for kind in ("warning", *_STATES) for line in listed(kind, self.remarks[kind], most)]
         if self.outdated:
             lines.append(f"out of date until the study is run to its end: {', '.join(self.outdated)}")
         if self.positive:

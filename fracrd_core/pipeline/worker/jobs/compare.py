@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fracrd_core.analysis.regeneration import differences_from
 from fracrd_core.errors import FracrdError
+from fracrd_core.formatting import listed
 from fracrd_core.pipeline.shared.receipts import Done
 from fracrd_core.pipeline.worker.jobs import Job
 from fracrd_core.storage.checksums import damage
@@ -17,9 +18,7 @@ def perform(job: Job) -> Done:
     assert job.plan.original
     path = Path(job.plan.original)
     faults = list(damage(Gathered(path), thorough=True))
-    lines = [f"warning: the original is damaged or was edited: {fault}" for fault in faults[:_MOST_FAULTS]]
-    if len(faults) > _MOST_FAULTS:
-        lines.append(f"warning: and {len(faults) - _MOST_FAULTS:,} more; 'fracrd status --all' lists them")
+    lines = listed("warning", [f"the original is damaged or was edited: {fault}" for fault in faults], _MOST_FAULTS)
     try:
         lines += differences_from(open_store(path), open_store(job.plan.folder.study))
     except (FracrdError, *UNREADABLE):
