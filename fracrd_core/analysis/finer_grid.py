@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracrd_core.analysis.distances import relative_distance
-from fracrd_core.solver.space.resampling import coarsen
+from fracrd_core.solver.space.resampling import resample, resample_along
 from fracrd_core.solver.space.walls import PERIODIC, Walls
 
 _ORDER_AT_WALLS = 1.5  # of drift into a wall, which converges the most slowly
@@ -19,11 +19,12 @@ _MIDPOINT = (
 def space_error(field: np.ndarray, finer: np.ndarray, walls: tuple[Walls, ...], has_transport: bool) -> float:
     """With diffusion alone the finer grid is taken to remove all of it. With transport at walls it removes a part."""
     if not has_transport or all(pair == PERIODIC for pair in walls):
-        return float(relative_distance(field.ndim, field, coarsen(finer, walls)))
+        return float(relative_distance(field.ndim, field, resample(finer, walls, field.shape)))
     for axis, pair in enumerate(walls):
-        lines = np.moveaxis(finer, axis, 0)
-        halved = _between_hostile_walls(lines, pair) if "hostile" in pair else coarsen(lines, [pair])
-        finer = np.moveaxis(halved, 0, axis)
+        if "hostile" in pair:
+            finer = np.moveaxis(_between_hostile_walls(np.moveaxis(finer, axis, 0), pair), 0, axis)
+        else:
+            finer = resample_along(finer, axis, pair, field.shape[axis])
     return float(relative_distance(field.ndim, field, finer)) / (1 - 2**-_ORDER_AT_WALLS)
 
 

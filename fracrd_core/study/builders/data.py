@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fracrd_core.expressions.algebra import name as named
-from fracrd_core.expressions.data import Data, Map, Series, Side
+from fracrd_core.expressions.data import Data, Map, Series
 from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.builders.expression_names import UNKNOWN, Names
@@ -61,7 +61,7 @@ def _map(source: Source, names: Names, name: str, given: DataKeys, axes: Sequenc
     field = stored_field(source, key, given, axes, inputs)
     if not field and not _is_a_table_over_time(source, key, given):
         field = field_from_file(source, names, key, given, name, axes)
-    sides = tuple(Side(float(axis.coordinates[0]), axis.spacing, axis.points, axis.periodic) for axis in axes)
+    sides = tuple(axis.side for axis in axes)
     return Map(field.sha256, field.values, sides) if field and not source.is_reported(key) else None
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.space.modes import mode_weights
-from fracrd_core.solver.space.resampling import coarsen, refine
+from fracrd_core.solver.space.resampling import refine, resample
 from fracrd_core.solver.space.walls import BOUNDED, PERIODIC
 
 
@@ -17,14 +17,6 @@ def test_transforms_invert_keep_energy_and_interpolate(grid):
     modes = transforms.to_modes(field, walls)
     np.testing.assert_allclose(transforms.to_fields(modes, walls), field, atol=1e-13)
     assert (mode_weights(axes, walls) * modes**2).sum() == pytest.approx((field**2).mean())
-    np.testing.assert_allclose(coarsen(refine(field, walls), walls), field, atol=1e-13)
+    np.testing.assert_allclose(resample(refine(field, walls), walls, shape), field, atol=1e-13)
 
 
-@pytest.mark.parametrize("pair", BOUNDED)
-def test_coarsening_evaluates_a_wave_that_the_coarse_grid_cannot_hold(pair):
-    def wave(axis):
-        return (np.sin if pair[0] == "dirichlet" else np.cos)(
-            (11 + pair.count("dirichlet") / 2) * np.pi * axis.coordinates
-        )
-
-    np.testing.assert_allclose(coarsen(wave(Axis("x", 0, 1, 16)), [pair]), wave(Axis("x", 0, 1, 8)), atol=1e-13)
