@@ -42,7 +42,7 @@ class Integration:
         # A pulse that straddles the end must be cut as it is in a longer run, which may continue this one.
         self._timeline = Timeline(problem, schedule.end + (method.step or 0))
         self._moments = self._timeline.moments
-        self._recorder = Recorder(self.system, schedule.samples)
+        self._recorder = self._make_recorder()
         self._overdrafts = Overdrafts(problem)
         self._divergence = ""
         self._assemble()
@@ -50,7 +50,7 @@ class Integration:
     @property
     def fields(self) -> np.ndarray:
         """After divergence, the last finite state."""
-        return self.system.fields.reshape(self.system.problem.shape)
+        return self._state
 
     @property
     def series(self) -> np.ndarray:
@@ -88,7 +88,7 @@ class Integration:
         self.progress = Progress(time, last.steps, last.level, list(last.floors), len(series), list(snapshots))
         self.progress.watches, self.progress.emptied = [replace(watch) for watch in last.watches], last.emptied
         self.progress.moments = self._moments.count_until(last.time)
-        self._take_up_the_method()
+        self._take_up_the_system()
         self.series[: len(series)], self.probes[: len(probes)] = series, probes
         self.system.load(fields)
         self._begin()
@@ -102,7 +102,7 @@ class Integration:
 
     def restore(self, progress: Progress, arrays: dict[str, np.ndarray]) -> None:
         self.progress = progress
-        self._take_up_the_method()
+        self._take_up_the_system()
         for name, array in self.arrays().items():
             array[...] = arrays.get(name, np.nan)  # the first release recorded no probes
         self.system.undo()
@@ -143,6 +143,16 @@ class Integration:
     def close(self) -> None:
         self.system.close()
 
+    @property
+    def _state(self) -> np.ndarray:
+        return self.system.fields.reshape(self.system.problem.shape)
+
+    def _make_recorder(self) -> Recorder:
+        return Recorder(self.system, self.schedule.samples)
+
+    def _problem_now(self) -> Problem:
+        return self.system.problem
+
     def _assemble(self) -> None:
         """All that works on the system."""
         method = self.system.method
@@ -152,14 +162,14 @@ class Integration:
         self._control = step_control(method)(scheme, self._stepper, self._recorder, self._lookout, self._timeline)
         self._inspector = Inspector(self._stepper, scheme.approximant)
 
-    def _take_up_the_method(self) -> None:
+    def _take_up_the_system(self) -> None:
         """Makes the system, as yet without a state, that the run needs where it now stands."""
-        old = self.system
-        if self.progress.emptied and old.method.space == "auto":
+        old, problem = self.system, self._problem_now()
+        method = replace(old.method, space="positive") if self.progress.emptied and old.method.space == "auto" else None
+        if method or problem is not old.problem:
             old.close()
-            self.system = self._recorder.system = System(
-                old.problem, replace(old.method, space="positive"), old.team.size
-            )
+            self.system = System(problem, method or old.method, old.team.size)
+            self._recorder.turn_to(self.system)
             self._assemble()
         self.system.steps = self.progress.steps
 
@@ -192,11 +202,15 @@ class Integration:
             return steps()
         except Emptied:
             state = without_round_off(self.system.before_the_step(), self.system.method)
-        self._take_up_the_method()
+        self._go_on_from(state)
+        return steps()
+
+    def _go_on_from(self, state: np.ndarray) -> None:
+        """With the method and on the grid that the run now needs."""
+        self._take_up_the_system()
         self.system.load(state)
         self._recorder.forget()
         self._begin()
-        return steps()
 
     def _is_event_due(self, time: float) -> bool:
         return self.progress.moments < self._moments.count_until(time)
@@ -211,7 +225,7 @@ class Integration:
         for s in emptied_by(state, old) if old.method.space == "auto" else ():
             progress.emptied, progress.watches[s].emptied, progress.watches[s].looked = True, True, progress.time
             state = without_round_off(state, old.method)
-        self._take_up_the_method()
+        self._take_up_the_system()
         self.system.load(state)
         if self.system is not old:
             self._begin()
@@ -235,14 +249,14 @@ class Integration:
         notes = self._notes(target, at_an_event)
         if target - progress.time > target * SAME_TIME and not at_an_event:
             self._control.step_aside(progress, target)
-            save(self.fields)
+            save(self._state)
             self.system.undo()
         else:
             if at_an_event:
                 save(self._let_events_happen())
             else:
-                save(self.fields)
-                self.system.load(self.fields)
+                save(self._state)
+                self.system.load(self._state)
             self._recorder.forget()
             if self._stepper.needs_only_the_state:
                 watches = [replace(watch) for watch in progress.watches]

@@ -10,6 +10,16 @@ FINISHED = ("ok", "diverged")
 
 
 @dataclass(frozen=True)
+class Trust:
+    """What a run that was asked for an accuracy knows of its own error."""
+
+    errors: Sequence[Sequence[float]]  # relative, for each snapshot that it reached and each species
+    until: float
+    settled: bool  # whether its late statistics have
+    rungs: Sequence[str] = ()  # a line on each run that it made
+
+
+@dataclass(frozen=True)
 class Outcome:
     status: str  # ok or diverged; for a run that has not finished, failed or missing
     message: str = ""
@@ -21,6 +31,8 @@ class Outcome:
     emptied: bool = False
     method: str = "spectral"
     revision: int = 0
+    outgrew_the_saved_grid: bool = False  # whether a working grid held much that the saved points cannot show
+    trust: Trust | None = None
 
     @property
     def finished(self) -> bool:

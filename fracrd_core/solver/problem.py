@@ -1,6 +1,6 @@
 """What to solve, how, and when to look: the solver's three inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,6 +80,19 @@ class Method:
     space: str = "spectral"  # or "positive"; or "auto", which is spectral until an invader's habitat empties
     invaders: tuple[int, ...] = ()  # the species that could grow into empty habitat
     fragile: tuple[int, ...] = ()  # those of them that need the positive method there
+    ceilings: Sequence[tuple[float, float]] = ()  # the longest adaptive step, from each of these times on
+    statistics: str = "from half steps"  # within a step; or "from stages" where that will do, or "straight"
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What a run must reach that chooses its own grid. `Problem.axes` is then only where its fields are saved."""
+
+    accuracy: float | None  # with this, it also chooses its steps
+    grid_tolerance: float | None
+    max_points: int  # of a working grid
+    max_work: float  # in steps of one species at one point
+    refinement: int = 1  # by which every grid that it chooses is multiplied, to check on the choice
 
 
 @dataclass(frozen=True)

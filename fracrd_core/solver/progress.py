@@ -74,6 +74,28 @@ class SnapshotNotes:
 
 
 @dataclass
+class GridProgress:
+    """Of a run whose grid follows the spectrum."""
+
+    grids: list[tuple[float, Sequence[int]]]  # each shape, after the time at which it was taken up
+    sizes: BySpecies  # the largest root mean square so far
+    paces: list[tuple[float, float]] = field(default_factory=list)  # the usual adaptive step, from each time on
+    # For the next of those: the time from which it goes, that up to which steps are counted, and their squares' sum.
+    paced_from: float = 0.0
+    paced_to: float = 0.0
+    squares: float = 0.0
+    needed: Sequence[int] = ()  # by short waves that could grow and by leading edges, when they were last looked for
+    # In steps.
+    next_look: int = 0
+    next_search: int = 0  # for those waves and edges
+    held_until: int = 0  # before which it does not shrink
+    since: int = 0  # at which the present grid was taken up
+    work: float = 0.0  # on the grids before it
+    short_from: float | None = None  # the time at which it first could not have the points that it needed
+    outgrew_the_saved_grid: bool = False  # as in `Outcome`
+
+
+@dataclass
 class Progress:
     """With the arrays of `Integration.arrays`, all that a run needs to go on."""
 
@@ -88,3 +110,4 @@ class Progress:
     method: str = "spectral"  # the one in use
     revision: int = 0
     moments: int = 0  # at how many times events have happened
+    grid: GridProgress | None = None

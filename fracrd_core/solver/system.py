@@ -54,6 +54,7 @@ class System:
         # The time at the start of the step, and the earliest and latest that the reactions may see in it.
         self.clock = np.array([0.0, -np.inf, np.inf])
         self.steps = 0
+        self.first_step = 0  # of those that were made on this grid
         self._fertile: dict[int, np.ndarray | slice] = {}
 
         self._gains = np.array([[part.gain] for part in self.linear], method.precision)

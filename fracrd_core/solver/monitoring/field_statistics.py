@@ -32,7 +32,7 @@ class Recorder:
         self.system = system
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
-        self._loop = compiled(_statistics, True)
+        self._loop = compiled(statistics_of, True)
         self._latest: _Measurement | None = None
         self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
 
@@ -78,14 +78,14 @@ class Recorder:
 
     def record_parabola(self, species: list[int], start: float, h: float, nodes: np.ndarray) -> None:
         """Records the times from `start` until before start + h, from the fields at that stretch's ends and middle."""
-        floors = np.where(nodes.min(axis=(0, 2)) < 0, -np.inf, 0).astype(nodes.dtype)[:, None]
         assert self._before
         first = bisect_left(self._times, max(start * (1 - SAME_TIME), self._before.time * (1 + SAME_TIME) + 1e-300))
-        for sample in range(first, bisect_left(self._times, (start + h) * (1 - SAME_TIME))):
-            x = (self._times[sample] - start) / h
-            weights = np.array([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], nodes.dtype)
-            fields = np.einsum("i,isp->sp", weights, nodes)
-            self._table[sample, species] = self._of(np.maximum(fields, floors, out=fields))[species]
+        if due := self._times[first : bisect_left(self._times, (start + h) * (1 - SAME_TIME))]:
+            shares = [(time - start) / h for time in due]
+            self._table[first : first + len(due), species] = self._on_the_parabola(nodes, shares)[:, species]
+
+    def turn_to(self, system: System) -> None:
+        self.system = system
 
     def forget(self) -> None:
         """For when the state has been loaded again, which changes its last bits."""
@@ -96,13 +96,21 @@ class Recorder:
             self._latest = _Measurement(time, self._of(self.system.fields))
         return self._latest
 
+    def _on_the_parabola(self, nodes: np.ndarray, shares: list[float]) -> np.ndarray:
+        floors, found = np.where(nodes.min(axis=(0, 2)) < 0, -np.inf, 0).astype(nodes.dtype)[:, None], []
+        for x in shares:
+            weights = np.array([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], nodes.dtype)
+            fields = np.einsum("i,isp->sp", weights, nodes)
+            found.append(self._of(np.maximum(fields, floors, out=fields)))
+        return np.array(found)
+
     def _of(self, fields: np.ndarray) -> np.ndarray:
         values = np.empty(self._table.shape[1:])
         self._loop(fields, self._volume, self._points, values)
         return values
 
 
-def _statistics(fields: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
+def statistics_of(fields: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
     """Mean, min, max, std and total of each finite row, and its values at `points`.
 
     Scaling by the peak keeps squares within range.

@@ -108,6 +108,11 @@ def at_some_places(problem: Problem, term: Node) -> list[Node]:
     return list(dict.fromkeys(substitute(term, place) for place in places))
 
 
+def jumps_of(tree: Node) -> list[Node]:
+    """A whole number for each way in which it can jump, which changes when it does."""
+    return [test for term in dict.fromkeys(walk(tree)) if term.names for test in _jump(term)]
+
+
 def _jump(term: Node) -> Iterator[Node]:
     """A whole number that changes when the term jumps, if it can."""
     if term.op in _JUMPS:

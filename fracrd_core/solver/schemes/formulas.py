@@ -16,6 +16,7 @@ which in time seeds populations in empty habitat.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -26,5 +27,6 @@ Stages = tuple[tuple[float, Stage], ...]  # when F is evaluated for each, as a f
 Coefficients = Callable[[Array], Sequence[Array]]
 
 
+@cache
 def count_arrays(coefficients: Coefficients) -> int:
     return len(coefficients(np.zeros(1)))

@@ -73,9 +73,10 @@ class _MultistepStepper(StagedStepper):
         return difference
 
     def _has_history(self, t: float, h: float) -> bool:
-        """Values from before an event, or a switch in the reactions, are of no use."""
+        """Values from another grid, or from before an event or a switch in the reactions, are of no use."""
         system, depth = self.system, self._depth
-        return system.steps >= depth and t - system.clock.item(1) > depth * h - 3 * SAME_TIME * t
+        is_full = system.steps - system.first_step >= depth
+        return is_full and t - system.clock.item(1) > depth * h - 3 * SAME_TIME * t
 
     def _scratch_of(self, s: int) -> Sequence[np.ndarray]:
         return [self._scratch[(age - self.system.steps) % self._depth, s] for age in range(self._depth)]

@@ -8,6 +8,8 @@ from fracrd_core.solver.schemes.staged import StagedStepper
 from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.system import System
 
+_SMALL = 1 << 13  # values in a state, below which coefficients take no room to speak of, and long to make
+
 
 @dataclass(frozen=True)
 class Scheme:
@@ -27,7 +29,7 @@ class Scheme:
         return len(self.stages)
 
     def stepper(self, system: System) -> Stepper:
-        sizes = _sizes_kept(adaptive=bool(system.method.tolerance))
+        sizes = _sizes_kept(adaptive=bool(system.method.tolerance)) * (1 + 7 * (system.fields.size < _SMALL))
         stepper = StagedStepper(system, self.stages, self.coefficients, self.scratch, sizes)
         stepper.most_gap /= self.embedded_order or 1  # a better embedded solution lies closer for the same error
         return stepper

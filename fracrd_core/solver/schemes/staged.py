@@ -39,6 +39,10 @@ class StagedStepper(Stepper):
         self._turns = 2  # the state's two arrays swap at each step, so the bindings come round again
         self._prepared: dict[Hashable, _Prepared] = {}  # by the size of the step and the strength of any stabilisers
         self._last: Hashable = None
+        all_on_grid = all(map(system.rates.reads_grid, range(len(system.fields))))
+        has_middles = [node for node, _ in stages[:3]] == [0, 0.5, 0.5]
+        if has_middles and system.method.statistics == "from stages" and all_on_grid and not system.stabilising:
+            self.nodes = np.zeros((3, *system.fields.shape), system.fields.dtype)
         # For a species with complex rates: its w, v and out, and then its scratch, as complex waves.
         self._waves = {
             s: np.zeros((3 + scratch, math.prod(part.packed_shape)), np.result_type(system.fields, np.complex64))
@@ -88,6 +92,8 @@ class StagedStepper(Stepper):
         for number, (node, _) in enumerate(self._stages):
             if estimate and number == len(self._stages) - 1:
                 calls.append(partial(np.copyto, system.embedded, system.fields))
+            if estimate and self.nodes is not None and number < len(self.nodes):
+                calls.append(partial(np.copyto, self.nodes[number], system.fields))
             evaluation = Evaluation(system.fields, system.peaks, system.clock, delay=node * h)
             for term in system.terms:
                 calls += system.team.calls(term.on_grid(evaluation, system.team.size))

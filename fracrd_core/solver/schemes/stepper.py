@@ -24,6 +24,8 @@ class Stepper(ABC):
 
     def __init__(self, system: System) -> None:
         self.system = system
+        # If it is asked to and can: the start of the last step with an estimate, and two guesses at its middle.
+        self.nodes: np.ndarray | None = None
 
     @property
     def history(self) -> np.ndarray:

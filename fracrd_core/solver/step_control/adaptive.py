@@ -6,6 +6,7 @@ Sizes come from the ladder 2^(level/2), so that a run needs only a few sets of c
 import math
 from bisect import bisect_right
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 from fracrd_core.solver.problem import SAME_TIME
@@ -45,8 +46,11 @@ class AdaptiveSteps(StepControl):
         system, t, order = self.system, progress.time, self.scheme.embedded_order
         assert order
         absent = [s for s, peak in enumerate(system.peaks.tolist()) if not peak and not progress.floors[s]]
+        longest = system.method.max_step or math.inf
+        if ceilings := system.method.ceilings:
+            longest = min(longest, ceilings[bisect_right(ceilings, t, key=itemgetter(0)) - 1][1])
         for attempt in range(_MOST_ATTEMPTS):
-            h = min(_step_size(progress.level), system.method.max_step or math.inf)
+            h = min(_step_size(progress.level), longest)
             new = t + h
             if new >= target * (1 - SAME_TIME):
                 h, new = target - t, target
@@ -79,15 +83,19 @@ def _step_size(level: int) -> float:
     return 2.0 ** (level / 2)
 
 
-def _level_of(h: float) -> int:
+def nearest_step_size(h: float) -> float:
+    return _step_size(round(2 * math.log2(h)))
+
+
+def level_of(h: float) -> int:
     return math.floor(2 * math.log2(h))
 
 
 def _next_level(level: int, h: float, ratio: float, embedded_order: int) -> int:
     """The level after an attempt of size h, which is below its level's if a snapshot or `max_step` cut it short."""
     if not ratio < math.inf:
-        return _level_of(h) - _MOST_DOWN
-    fitting = _level_of(h * _SAFETY * max(ratio, 1e-30) ** (-1 / (embedded_order + 1)))
+        return level_of(h) - _MOST_DOWN
+    fitting = level_of(h * _SAFETY * max(ratio, 1e-30) ** (-1 / (embedded_order + 1)))
     if ratio > 1:
-        return max(fitting, _level_of(h) - _MOST_DOWN)
+        return max(fitting, level_of(h) - _MOST_DOWN)
     return level if h < _step_size(level) else max(level, min(fitting, level + _MOST_UP))

@@ -66,7 +66,8 @@ class StepControl(ABC):
 
     def _accept(self, progress: Progress, time: float, h: float, records: bool, completes: bool = True) -> None:
         """It `records` if any statistics are due. Only the part that `completes` a step counts as one."""
-        if records and (changing := self.recorder.changing_within(time, self.straight_up_to)):
+        is_careful = records and self.system.method.statistics != "straight"
+        if is_careful and (changing := self.recorder.changing_within(time, self.straight_up_to)):
             # With fixed steps a species' numbers owe nothing to one that it is not coupled to, and that stays so.
             for species in [[s] for s in changing] if self.system.method.step else [changing]:
                 limits = (self.statistics_tolerance, self.most_halvings)

@@ -6,6 +6,7 @@ step is made again in pieces that are halved until it is not. The run itself goe
 
 import numpy as np
 
+from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.schemes.stepper import Stepper
@@ -24,6 +25,12 @@ def record_within(
 ) -> None:
     """The system must hold the result of a step of h from the run's present time, and holds it again afterwards."""
     system = stepper.system
+    if (nodes := stepper.nodes) is not None:
+        nodes[1] += (nodes[2] - nodes[1]) / 2  # the two guesses err in opposite ways
+        nodes[2] = system.fields
+        if max(compiled(_bend)(nodes, s, progress.floors[s]) for s in species) ** 1.5 <= tolerance:
+            recorder.record_parabola(species, progress.time, h, nodes)
+            return
     old, new = system.modes.copy(), system.trial.copy()
     nodes = np.empty((3, *old.shape), old.dtype)
     nodes[2] = system.fields
@@ -43,7 +50,7 @@ def record_within(
                 break
             nodes[2] = system.fields
         # A parabola's error is about the bend to the power 3/2.
-        bend = max(_bend(nodes[:, s], progress.floors[s]) for s in species)
+        bend = max(compiled(_bend)(nodes, s, progress.floors[s]) for s in species)
         if bend**1.5 > tolerance and halvings < most_halvings:
             i, halvings = 2 * i, halvings + 1
             system.modes[...] = resumed
@@ -59,8 +66,10 @@ def record_within(
     system.modes[...], system.trial[...] = old, new
 
 
-def _bend(nodes: np.ndarray, floor: float) -> float:
+def _bend(nodes: np.ndarray, s: int, floor: float) -> float:
     """How far a species' middle is from the straight line, over its size."""
-    start, middle, end = nodes
-    size = max(float(np.abs(start).max()), float(np.abs(end).max()), floor, 1e-280)
-    return min(float(np.abs(start / 2 + end / 2 - middle).max()) / size, 1e3)
+    size, distance = max(floor, 1e-280), 0.0
+    for j in range(nodes.shape[2]):
+        start, middle, end = nodes[0, s, j], nodes[1, s, j], nodes[2, s, j]
+        size, distance = max(size, abs(start), abs(end)), max(distance, abs(start / 2 + end / 2 - middle))
+    return min(distance / size, 1e3)

@@ -5,13 +5,14 @@ diffusion joins `diffusion`. An equation may then have no operator left, and run
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fracrd_core.expressions.algebra import ZERO, call, is_smooth, minus, name, over, plus, slope, times, total
 from fracrd_core.expressions.spatial import has_operator, is_operator, replaced
 from fracrd_core.expressions.tree import Node, number, substitute
 from fracrd_core.solver.problem import Problem, Species
-from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.space.grid import Axis, with_shape
 from fracrd_core.solver.transport.operators import operator_of
 from fracrd_core.solver.transport.terms import Term, is_given, sum_of, terms_of, value_of
 
@@ -26,6 +27,11 @@ def normal_form(problem: Problem) -> Problem:
     gains: dict[str, float] = {}
     species = tuple(_normal(problem, one, gains) if has_operator(one.reaction) else one for one in written)
     return replace(problem, species=species, parameters={**problem.parameters, **gains})
+
+
+def on_grid(problem: Problem, shape: Sequence[int]) -> Problem:
+    """The same equations in the same box, with other counts of points."""
+    return normal_form(replace(problem, axes=with_shape(problem.axes, shape)))
 
 
 def simplified(problem: Problem, tree: Node) -> Node:

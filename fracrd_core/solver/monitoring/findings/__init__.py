@@ -34,11 +34,11 @@ _RULES = {
 @dataclass(frozen=True)
 class Finding:
     kind: str
-    species: str
+    species: str  # empty if it is of the whole run
     message: str
 
     def __str__(self) -> str:
-        return f"{self.species}: {self.message}"
+        return f"{self.species}: {self.message}" if self.species else self.message
 
 
 def judge(
