@@ -1,0 +1,62 @@
+"""Putting a state on a grid: at the start, from one working grid to the next, and to be saved."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracrd_core.expressions.tree import Node
+from fracrd_core.solver.problem import Method, Problem
+from fracrd_core.solver.space.grid import shape_of, with_shape
+from fracrd_core.solver.space.interpolation import interpolate
+from fracrd_core.solver.space.resampling import resample
+from fracrd_core.solver.working_grid.sampling import at_the_points, projected
+from fracrd_core.solver.working_grid.sizes import fast, larger
+from fracrd_core.solver.working_grid.spectra import Spectrum
+from fracrd_core.solver.working_grid.survey import Survey
+
+_FINER = {1: 8, 2: 2, 3: 1.5}  # than the working grid, for the one on which a start is worked out
+
+
+def first_state(survey: Survey, method: Method, shape: Sequence[int]) -> np.ndarray:
+    problem, fields = survey.problem, []
+    fine = with_shape(problem.axes, larger(fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes)))
+    for s, (species, start) in enumerate(zip(problem.species, survey.starts, strict=True)):
+        in_waves, low = method.space != "positive" and _moves(problem, s), float(survey.fields[s].min())
+        if in_waves:
+            field = (
+                projected(start, fine, species.walls, shape)
+                if isinstance(start, Node)
+                else resample(start, species.walls, shape, truncate=True)
+            )
+        # Ripples must not empty the habitat of an invader, nor leave values that the formula does not have.
+        if not in_waves or not np.isfinite(field).all() or (s in method.fragile and field.min() < low / 2):
+            axes = with_shape(problem.axes, shape)
+            field = at_the_points(start, axes) if isinstance(start, Node) else interpolate(start, species.walls, shape)
+        fields.append(field)
+    return np.stack(fields)
+
+
+def regridded(problem: Problem, positive: bool, fields: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """For the run to go on from. Waves that move to a finer grid stay exactly what they were."""
+    moved = (
+        resample(field, species.walls, shape, truncate=True)
+        if not positive and _moves(problem, s)
+        else _values(field, problem, s, positive, shape)
+        for s, (species, field) in enumerate(zip(problem.species, fields, strict=True))
+    )
+    return np.stack(list(moved))
+
+
+def values_on(problem: Problem, positive: bool, fields: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """The solution at the points of a grid, however few those are."""
+    return np.stack([_values(field, problem, s, positive, shape) for s, field in enumerate(fields)])
+
+
+def _values(field: np.ndarray, problem: Problem, s: int, positive: bool, shape: Sequence[int]) -> np.ndarray:
+    walls = problem.species[s].walls
+    is_smooth = not positive and not Spectrum.of(field, walls).is_jagged
+    return resample(field, walls, shape) if is_smooth else interpolate(field, walls, shape)
+
+
+def _moves(problem: Problem, s: int) -> bool:
+    return bool(problem.species[s].diffusion or problem.species[s].equation)
