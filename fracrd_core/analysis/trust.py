@@ -11,6 +11,7 @@ from fracrd_core.analysis.distances import relative_distance
 from fracrd_core.analysis.finer_grid import space_error
 from fracrd_core.analysis.regimes import in_window
 from fracrd_core.expressions.tree import evaluate
+from fracrd_core.solver.monitoring.averages import compare_averages
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.storage.datasets import study_of
@@ -19,10 +20,6 @@ from fracrd_core.study.model.study import Study
 
 # Each source of error, and what lessens it.
 SOURCES = {"time": "a smaller step or a higher order", "space": "more points", "threshold": "numerics.space: positive"}
-
-_STRETCHES = 5  # over which a late mean's own scatter is judged
-_STANDARD_ERRORS = 3
-_MOST_ONE_SIDED = 0.8  # the mean of a difference over its mean magnitude
 
 
 def estimate_errors(
@@ -81,16 +78,7 @@ def _compare_statistics(study: Study, runs: list[xr.Dataset], since: float, tole
     times = runs[0]["statistics_time"].to_numpy()
     later = in_window(times, times[-1], study.analysis.window) | (times > since)
     values = np.stack([run["statistics"].sel(statistic=["mean", "std"]).to_numpy()[later] for run in runs])
-    with np.errstate(all="ignore"):
-        scale = np.maximum(np.abs(values[0]).mean(axis=0).max(axis=-1, keepdims=True), 1e-300)
-        changes = values[1:] - values[0]
-        gaps = np.abs(changes.mean(axis=1))
-        stretches = [part.mean(axis=1) for part in np.array_split(changes, _STRETCHES, axis=1) if part.size]
-        scatter = np.std(stretches, axis=0) / np.sqrt(max(len(stretches) - 1, 1))
-        # Only a difference that goes both ways is scatter. One that keeps growing excuses nothing.
-        fluctuating = gaps <= _MOST_ONE_SIDED * np.abs(changes).mean(axis=1)
-        allowed = np.maximum(tolerance * scale, fluctuating * _STANDARD_ERRORS * scatter)
-        return float((gaps / scale).max()), bool((gaps <= allowed).all())
+    return compare_averages(values, tolerance)
 
 
 def collect(estimates: Mapping[str, xr.Dataset]) -> xr.Dataset:

@@ -1,0 +1,229 @@
+"""The rungs, one after another. Nothing is saved until it is known which is the last."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from fracrd_core.solver.accuracy.estimate import factor_needed, gaps_between, sizes_of
+from fracrd_core.solver.accuracy.rungs import LOOSEST, Rung, Setting, factor_taken, first_setting, next_setting
+from fracrd_core.solver.accuracy.stopping import is_affordable, is_reached
+from fracrd_core.solver.accuracy.verdict import with_verdict
+from fracrd_core.solver.integration import Save
+from fracrd_core.solver.outcome import Outcome
+from fracrd_core.solver.problem import Aim, Method, Schedule
+from fracrd_core.solver.progress import Progress
+from fracrd_core.solver.schemes import scheme_of
+from fracrd_core.solver.working_grid.following import Following
+from fracrd_core.solver.working_grid.sizes import STEP_OVERHEAD, fast
+from fracrd_core.solver.working_grid.survey import Survey
+
+_CHECKED, _CHECKED_IN_ALL = (64, 4096), 1 << 20  # points at each snapshot, at least and at most, and at all of them
+_ENOUGH_SAVED = 32  # points to judge a rough run by, whose jumps no grid ever gets right
+_FREE_STEPS = 20_000  # that the coarsest rungs may take, however small the budget
+_SLOW = 2.5  # gaps that shrink by less are not those of a smooth problem
+
+
+@dataclass
+class _Climb:
+    """With the arrays, all that a ladder needs to go on."""
+
+    setting: Setting  # of the rung that is being made
+    rungs: list[Rung] = field(default_factory=list)
+    outcome: Outcome | None = None  # of the last of those
+    spent: float = 0.0  # on all but the one that is being made
+    is_free: bool = (
+        False  # whether its first two rungs are the coarsest that there can be, and pay only for their steps
+    )
+
+
+class Ladder:
+    """It is used as an `Integration` is. `progress` is that of the rung that is being made.
+
+    Rungs are compared at the saved points, and at points of its own in case those are too few.
+    """
+
+    def __init__(self, survey: Survey, aim: Aim, method: Method, schedule: Schedule, threads: int = 1) -> None:
+        self._survey, self._aim, self._method, self.schedule, self._threads = survey, aim, method, schedule, threads
+        problem, count = survey.problem, len(schedule.snapshots)
+        setting = first_setting(aim, len(problem.axes), survey.is_rough(method.space == "positive"))
+        self._climb = _Climb(setting, is_free=setting.tolerance == LOOSEST)
+        side = np.clip(_CHECKED_IN_ALL // count, *_CHECKED) ** (1 / len(problem.axes))
+        self._check_shape = fast([0.99 * side] * len(problem.axes))
+        self._initial = np.zeros(problem.shape, method.precision)
+        shapes = {"saved": problem.shape, "checked": (len(problem.species), *self._check_shape)}
+        self._present = {name: np.zeros((count, *shape), method.precision) for name, shape in shapes.items()}
+        self._best: dict[str, np.ndarray] = {}  # all that the last rung gave, and the statistics of the one below
+        self._rung = self._make_rung()
+
+    @property
+    def progress(self) -> Progress:
+        return self._rung.progress
+
+    @property
+    def fields(self) -> np.ndarray:
+        return self._best["last"]
+
+    @property
+    def series(self) -> np.ndarray:
+        return self._best["series"]
+
+    @property
+    def probes(self) -> np.ndarray:
+        return self._best["probes"]
+
+    def start(self, initial: np.ndarray, save: Save) -> None:
+        self._initial = initial
+        self._rung.start(initial, self._keep)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        climb = np.frombuffer(json.dumps(asdict(self._climb)).encode(), np.uint8)
+        present = {f"present {name}": array[: len(self.progress.snapshots)] for name, array in self._present.items()}
+        best = {f"best {name}": array for name, array in self._best.items()}
+        return self._rung.arrays() | present | best | {"climb": climb, "initial": self._initial}
+
+    def restore(self, progress: Progress, arrays: dict[str, np.ndarray]) -> None:
+        self._climb, self._initial = _reader().validate_python(json.loads(arrays["climb"].tobytes())), arrays["initial"]
+        self._best = {name.removeprefix("best "): array for name, array in arrays.items() if name.startswith("best ")}
+        for name, array in self._present.items():
+            array[: len(progress.snapshots)] = arrays[f"present {name}"]
+        self._rung.close()
+        self._rung = self._make_rung()
+        self._rung.restore(progress, arrays)
+
+    def run(self, save: Save, pause: Callable[[], bool] = lambda: False) -> bool:
+        while True:
+            is_whole = self._rung.run(self._keep, lambda: self._is_over_budget() or pause())
+            if not is_whole and not self._is_over_budget():
+                return False
+            self._climb.spent += self._rung.work
+            following = self._after_a_rung() if is_whole else self._after_giving_up()
+            if isinstance(following, str):
+                break
+            self._rung.close()
+            self._climb.setting = following
+            self._rung = self._make_rung()
+            self._rung.start(self._initial, self._keep)
+        climb, series = self._climb, np.stack([self._best["series below"], self.series])
+        assert climb.outcome
+        precision = self._method.precision
+        climb.outcome = with_verdict(climb.outcome, climb.rungs, series, self._aim, self.schedule, precision, following)
+        for snapshot in self._best["saved"][: len(climb.outcome.snapshots)]:
+            save(snapshot)
+        return True
+
+    def outcome(self) -> Outcome:
+        assert self._climb.outcome
+        return self._climb.outcome
+
+    def close(self) -> None:
+        self._rung.close()
+
+    def _make_rung(self) -> Following:
+        """The first is never the last, so its statistics need no care."""
+        setting = self._climb.setting
+        method = replace(setting.method(self._method), statistics="from stages" if setting.number else "straight")
+        return Following(self._survey, setting.rule, method, self.schedule, self._threads)
+
+    def _keep(self, snapshot: np.ndarray) -> None:
+        i = len(self.progress.snapshots)
+        self._present["saved"][i] = snapshot
+        # A start is saved as it was given.
+        is_given = snapshot is self._initial
+        self._present["checked"][i] = 0 if is_given else self._rung.values_on(self._check_shape)
+
+    def _is_over_budget(self) -> bool:
+        """Until there is an estimate, half is kept back for starting again more coarsely."""
+        climb, rung = self._climb, self._rung
+        if rung.progress.steps % 16:
+            return False
+        if len(climb.rungs) > 1:
+            return climb.spent + rung.work > self._aim.max_work
+        if climb.is_free:
+            return rung.progress.steps > max(self._aim.max_work / 4 / STEP_OVERHEAD, _FREE_STEPS)
+        return climb.spent + rung.work > self._aim.max_work / 2
+
+    def _after_giving_up(self) -> Setting | str:
+        climb = self._climb
+        if len(climb.rungs) > 1 or (climb.is_free and climb.rungs and climb.rungs[0].diverged is None):
+            return "work"
+        if climb.is_free:
+            cause = f"its steps had used up numerics.max_work by t = {self.progress.time:.10g}"
+            self._rung.give_up(f"{cause}; raise that, or smooth any switch at which the reaction chatters to and fro")
+            following = self._after_a_rung()
+            return following if len(climb.rungs) < 2 else "work"
+        climb.rungs, climb.is_free = [], True
+        return first_setting(self._aim, len(self._check_shape), self._is_rough, LOOSEST)
+
+    def _after_a_rung(self) -> Setting | str:
+        """The next one, or else what ended the ladder, as `with_verdict` takes it."""
+        climb, aim, precision = self._climb, self._aim, self._method.precision
+        self._take_in_the_rung()
+        if is_reached(climb.rungs, aim, precision):
+            return ""
+        assert aim.accuracy
+        factor = factor_needed(climb.rungs, aim.accuracy)
+        if not (setting := next_setting(aim, climb.rungs[-1], factor, self._order, precision)):
+            is_tight = climb.rungs[-1].setting.tolerance < 1e4 * np.finfo(precision).eps
+            return "points" if not is_tight else "precision" if precision == "float32" else ""
+        return setting if is_affordable(climb.rungs, climb.spent, aim, precision, self.schedule.snapshots) else "work"
+
+    def _take_in_the_rung(self) -> None:
+        climb, rung, outcome = self._climb, self._rung, self._rung.outcome()
+        is_rough = self._is_rough or rung.grid.short_from is not None or rung.is_jagged
+        shared = min(len(outcome.snapshots), len(climb.outcome.snapshots)) if climb.rungs and climb.outcome else 0
+        gaps = self._gaps(shared, is_rough)
+        if climb.rungs and (before := climb.rungs[-1].gaps) and gaps:
+            is_rough |= bool(np.max(before) < _SLOW * np.max(gaps) and np.max(before) < 0.03)
+        steps = rung.progress.steps
+        is_erratic = self._survey.is_erratic or (self._method.space == "positive" and self._survey.starts_with_a_jump)
+        factor = factor_taken(climb.setting, steps, climb.rungs[-1], self._order) if climb.rungs else 1.0
+        climb.rungs.append(
+            Rung(
+                climb.setting,
+                rung.grid.grids,
+                rung.grid.paces,
+                steps,
+                rung.work,
+                factor,
+                is_rough,
+                is_erratic,
+                outcome.diverged_time,
+                gaps,
+            )
+        )
+        climb.outcome, below = outcome, self._best
+        last = rung.fields if outcome.status == "diverged" else np.empty(0)
+        self._best = self._present | {"series": rung.series, "probes": rung.probes, "last": last}
+        self._best["series below"] = below.get("series", rung.series)
+        self._present = {name: below.get(name, np.zeros_like(array)) for name, array in self._present.items()}
+
+    @property
+    def _order(self) -> int:
+        return scheme_of(self._rung.system.method).order
+
+    @property
+    def _is_rough(self) -> bool:
+        return self._survey.is_rough(self._rung.system.method.space == "positive")
+
+    def _gaps(self, count: int, is_rough: bool) -> list[list[float]]:
+        assert self._aim.accuracy
+        has_enough = math.prod(self._initial.shape[1:]) >= _ENOUGH_SAVED
+        names = ["saved"] if is_rough and has_enough else ["saved", "checked"]
+        largest, gaps = sizes_of(self._initial), []
+        for i in range(count):
+            largest = np.maximum(largest, sizes_of(self._present["checked"][i]))
+            each = [
+                gaps_between(self._present[name][i], self._best[name][i], largest, self._aim.accuracy) for name in names
+            ]
+            gaps.append(np.max(each, axis=0).tolist())
+        return gaps
+
+
+@cache
+def _reader() -> TypeAdapter[_Climb]:
+    return TypeAdapter(_Climb)
