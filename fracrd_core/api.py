@@ -30,7 +30,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     """
     from fracrd_core.cluster.sizing import usable_memory
     from fracrd_core.pipeline.driver.capacity import check_memory
-    from fracrd_core.solver.integration import Integration
+    from fracrd_core.solver.solving import solver_for
     from fracrd_core.study.model.grid_fit import grid_findings
 
     if not isinstance(threads, int) or threads < 1:
@@ -48,7 +48,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     foreseen = tuple(grid_findings(run))
     for finding in (*doubts_about_sources(single.files), *foreseen):
         warnings.warn(str(finding), RunWarning, stacklevel=2)
-    with closing(Integration(run.problem, run.method, run.schedule, threads)) as integration:
+    with closing(solver_for(run.problem, run.method, run.schedule, run.aim, run.starts, threads)) as integration:
         integration.start(run.initial_state(), save)
         integration.run(save)
     outcome = integration.outcome()

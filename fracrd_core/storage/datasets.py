@@ -15,7 +15,7 @@ import zarr
 
 from fracrd_core.errors import FracrdError
 from fracrd_core.expressions.operations import STATISTICS
-from fracrd_core.solver.outcome import Outcome
+from fracrd_core.solver.outcome import Outcome, Trust
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.storage import FORMAT, metric_data
 from fracrd_core.storage.descriptions import NO_TEXT, describe, of_study
@@ -27,7 +27,7 @@ from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.zarr_stores import AsOpened, Draft
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.run import Run
-from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study
 from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
@@ -47,10 +47,8 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
     sweep, variables = study.sweep, {}
     for name in rows[0]:
         values = np.array([row[name] for row in rows], object if isinstance(rows[0][name], str) else None)
-        variables[name] = (
-            (*sweep.names, "species")[: len(sweep.names) + values.ndim - 1],
-            values.reshape(sweep.shape + values.shape[1:]),
-        )
+        own = ((), ("species",), ("time", "species"))[values.ndim - 1]
+        variables[name] = ((*sweep.names, *own), values.reshape(sweep.shape + values.shape[1:]))
     coordinates = sweep_coordinates(study) | {axis.name: axis.coordinates for axis in study.axes}
     coordinates |= {"time": study.schedule.snapshots, "statistics_time": study.schedule.samples}
     coordinates |= {"species": np.array(sorted(study.species)), "statistic": np.array(STATISTICS)}
@@ -71,7 +69,7 @@ def method_variable(study: Study) -> str:
 
 def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
     final_rate = outcome.snapshots[-1].rate if outcome.status == "ok" else ()
-    return {
+    row = {
         "status": outcome.status,
         "run_id": run_id,
         method_variable(study): outcome.method if outcome.finished else "",
@@ -80,6 +78,18 @@ def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
         "diverged_time": np.nan if outcome.diverged_time is None else outcome.diverged_time,
         "final_rate": final_rate or [np.nan] * len(study.species),
     }
+    if study.has_working_grid:
+        row[RESOLVED] = outcome.finished and not outcome.outgrew_the_saved_grid
+    return row | _trust_in(study, outcome.trust) if study.has_accuracy else row
+
+
+def _trust_in(study: Study, trust: Trust | None) -> dict[str, Any]:
+    """The error of a snapshot that was never computed is NaN."""
+    errors = np.full((len(study.schedule.snapshots), len(study.species)), np.nan)
+    if trust and trust.errors:
+        errors[: len(trust.errors)] = trust.errors
+    until, settled = (trust.until, trust.settled) if trust else (np.nan, False)
+    return dict(zip(OF_TRUST, (errors, until, settled), strict=True))
 
 
 def run_dataset(

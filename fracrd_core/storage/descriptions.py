@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.storage.gathered import PROBES, RUN_CHECKSUM
-from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.study import RESOLVED, Study
 from fracrd_core.study.model.units import quotient
 
 NO_TEXT = "fracrd:no-text"  # see `write_variables` in datasets.py
@@ -58,6 +58,12 @@ def of_study(study: Study) -> dict[str, Description]:
         "last_finite": Description("last finite state", density),
         "final_rate": Description("root mean square rate of change at the end", quotient(density, units.time)),
     }
+    if study.has_working_grid:
+        fixed[RESOLVED] = Description("whether the saved points are enough to show the fields")
+    if study.has_accuracy:
+        fixed["estimated_error"] = Description("estimated relative error")
+        fixed["trusted_until"] = Description("time up to which the accuracy holds", units.time)
+        fixed["statistics_settled"] = Description("whether the late statistics have settled")
     own = (*study.space, *study.species, *study.sweep.names, *study.sweep.columns)
     return fixed | {name: Description(_SETTINGS.get(name, name), units.of(name)) for name in own}
 

@@ -16,6 +16,7 @@ from fracrd_core.solver.outcome import FINISHED
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run
+from fracrd_core.study.model.study import OF_TRUST, RESOLVED
 from fracrd_core.study.model.sweep import Sweep
 
 PROBES, RUN_CHECKSUM = "fracrd_probes", "fracrd_checksum"  # variables
@@ -177,6 +178,19 @@ class Gathered:
         except UNREADABLE:
             return []
 
+    @property
+    def added_by_its_aim(self) -> tuple[str, ...]:
+        """The variables that only a study with a working grid has."""
+        try:
+            document = json.loads(self.attributes["fracrd_study"])
+            return (
+                (RESOLVED, *OF_TRUST)
+                if "accuracy" in document
+                else (RESOLVED,) * ("grid_tolerance" in document["numerics"])
+            )
+        except UNREADABLE:
+            return ()
+
     def additions(self) -> set[str]:
         """What the user has written into it."""
         try:
@@ -184,7 +198,7 @@ class Gathered:
             swept = {*document["sweep"], *(name for case in document.get("cases", ()) for name in case)}
         except UNREADABLE:
             swept = set()
-        ours = {*_ALWAYS_OURS, *self.species, *self.dimensions, *swept}
+        ours = {*_ALWAYS_OURS, *self.species, *self.dimensions, *swept, *self.added_by_its_aim}
         return {path.name for path in self.path.iterdir() if not path.name.startswith((".", METRIC_DATA))} - ours
 
     def inputs(self) -> dict[str, np.ndarray]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.solver.monitoring.findings import Finding
-from fracrd_core.solver.outcome import Outcome
+from fracrd_core.solver.outcome import Outcome, Trust
 from fracrd_core.solver.progress import SnapshotNotes
 from fracrd_core.storage.checksums import ALTERED, as_run_file, damage, damage_to_run
 from fracrd_core.storage.files import atomic, link_or_copy
@@ -22,6 +22,7 @@ from fracrd_core.storage.gathered import PROBES, RECORDS, RUN_CHECKSUM, UNREADAB
 from fracrd_core.storage.records import FileState, RunRecord, record_from_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import checksum
+from fracrd_core.study.model.study import OF_TRUST, RESOLVED
 
 RECORDS_PER_CHUNK = 256
 _NOT_READ = -1  # in place of a CRC-32
@@ -97,18 +98,20 @@ class HeldRun(RunStore):
             for name, part in self._parts.items()
             if has_probes or part.variable != PROBES
         }
-        warnings = (line.partition(": ") for line in store.of_run("run_warnings", point).splitlines())
         method = next(
             (name for name in ("fracrd_run_method", "run_method") if has_probes and name in store.arrays), None
         )
+        added = store.added_by_its_aim
         outcome = Outcome(
             status=store.of_run("status", point),
             message=store.of_run("run_message", point),
             diverged_time=None if np.isnan(time := store.of_run("diverged_time", point)) else time,
             snapshots=[SnapshotNotes(store.values("time")[-1].item(), 0, rate=store.of_run("final_rate", point))],
-            findings=tuple(Finding("stored", species, message) for species, _, message in warnings),
+            findings=tuple(Finding("stored", "", line) for line in store.of_run("run_warnings", point).splitlines()),
             method=store.of_run(method, point) if method else "spectral",
             revision=int(has_probes),
+            outgrew_the_saved_grid=RESOLVED in added and not store.of_run(RESOLVED, point),
+            trust=Trust(*(store.of_run(name, point) for name in OF_TRUST)) if OF_TRUST[0] in added else None,
         )
         outcome = replace(outcome, emptied=outcome.method == "positive")
         versions = json.loads(store.attributes.get("fracrd_versions", "{}"))

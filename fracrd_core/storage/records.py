@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fracrd_core.solver.monitoring.findings import Finding
-from fracrd_core.solver.outcome import Outcome
-from fracrd_core.solver.progress import Progress, SnapshotNotes, Watch
+from fracrd_core.solver.outcome import Outcome, Trust
+from fracrd_core.solver.progress import GridProgress, Progress, SnapshotNotes, Watch
 from fracrd_core.storage import FORMAT
 
 _NOTED = [field.name for field in fields(SnapshotNotes)]
@@ -39,6 +39,10 @@ def record_to_json(record: RunRecord) -> dict[str, Any]:
     outcome = vars(record.outcome) | {
         "snapshots": [_notes_to_json(notes) for notes in record.outcome.snapshots],
         "findings": [asdict(finding) for finding in record.outcome.findings],
+        "trust": record.outcome.trust and asdict(record.outcome.trust),
+    }
+    outcome = {
+        name: value for name, value in outcome.items() if value or name not in ("outgrew_the_saved_grid", "trust")
     }
     return {"format": FORMAT, **vars(record), "outcome": outcome}
 
@@ -49,7 +53,8 @@ def record_from_json(stored: Any) -> RunRecord | None:
         ending = stored["outcome"]
         snapshots = [_notes_from_json(notes) for notes in ending["snapshots"]]
         findings = tuple(Finding(**finding) for finding in ending["findings"])
-        outcome = Outcome(**ending | {"snapshots": snapshots, "findings": findings})
+        trust = Trust(**ending["trust"]) if "trust" in ending else None
+        outcome = Outcome(**ending | {"snapshots": snapshots, "findings": findings, "trust": trust})
         files = {name: FileState(*state) for name, state in stored["files"].items()}
         return RunRecord(files, outcome, stored["seconds"], stored["versions"], stored["samples"])
     except (TypeError, KeyError, AttributeError):
@@ -58,12 +63,14 @@ def record_from_json(stored: Any) -> RunRecord | None:
 
 def progress_to_json(progress: Progress) -> dict[str, Any]:
     snapshots = [_notes_to_json(notes) for notes in progress.snapshots]
-    return vars(progress) | {"snapshots": snapshots, "watches": _watches_to_json(progress.watches)}
+    grid = progress.grid and asdict(progress.grid)
+    return vars(progress) | {"snapshots": snapshots, "watches": _watches_to_json(progress.watches), "grid": grid}
 
 
 def progress_from_json(stored: dict[str, Any]) -> Progress:
     snapshots = [_notes_from_json(notes) for notes in stored["snapshots"]]
-    return Progress(**stored | {"snapshots": snapshots, "watches": _watches_from_json(stored)})
+    grid = GridProgress(**stored["grid"]) if stored.get("grid") else None
+    return Progress(**stored | {"snapshots": snapshots, "watches": _watches_from_json(stored), "grid": grid})
 
 
 def _notes_to_json(notes: SnapshotNotes) -> dict[str, Any]:

@@ -135,7 +135,8 @@ class RunStore:
     def save_checkpoint(self, progress: Progress, arrays: dict[str, np.ndarray], files: Sequence[SnapshotFile]) -> None:
         for file in files:
             file.sync()
-        header = json.dumps({"progress": progress_to_json(progress), "checksums": [file.crc for file in files]})
+        saved = {"checksums": [file.crc for file in files], "count": files[0].count}
+        header = json.dumps({"progress": progress_to_json(progress), **saved})
         with atomic(self.checkpoint) as out:
             np.savez(out, allow_pickle=False, header=np.frombuffer(header.encode(), np.uint8), **arrays)
 
@@ -146,7 +147,7 @@ class RunStore:
                 arrays = dict(stored)
             header = json.loads(arrays.pop("header").tobytes())
             progress, checksums = progress_from_json(header["progress"]), header["checksums"]
-            count = len(progress.snapshots)
+            count = header.get("count", len(progress.snapshots))
             if any(checksum(self.field(s), count * layout.snapshot_bytes) != crc for s, crc in enumerate(checksums)):
                 return None
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):

@@ -23,7 +23,7 @@ from fracrd_core.study.checks.stored_fields import check_stored_fields
 from fracrd_core.study.checks.transport import check_transport
 from fracrd_core.study.checks.unused_names import check_overrides_matter, check_point_matters, check_sweep_matters
 from fracrd_core.study.checks.value_ranges import check_value_ranges
-from fracrd_core.study.files.overrides import override
+from fracrd_core.study.files.overrides import override, settle_the_stepping
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.files.yaml_content import StudyLike, read
 from fracrd_core.study.model.point import Point, Points
@@ -38,6 +38,7 @@ def load(study: StudyLike, overrides: Sequence[str] = (), inputs: Inputs | None 
     source = read(study)
     carried = Carried.taken_from(source)
     changed = [override(source, assignment) for assignment in overrides]
+    settle_the_stepping(source, changed)
     if inputs:
         _forget_fields(source, changed)
     keys = study_keys(source)

@@ -31,6 +31,8 @@ WAYS = {
     "etdab5": ({"time": {"scheme": "etdab5"}}, 1e-4),
     "adaptive": ({"time": {"step": None, "tolerance": 1e-3}}, 1e-3),
     "float32": ({"numerics": {"precision": "float32"}}, 1e-4),
+    "a working grid": ({"numerics": {"grid_tolerance": 1e-5}}, 2e-2),
+    "an accuracy": ({"accuracy": 1e-2, "time": {"step": None}}, 2e-2),
     "dealias": ({"numerics": {"dealias": True}}, 2e-2),
     "positive": ({"numerics": {"space": "positive"}}, 2e-2),
     "a snapshot between steps": ({"time": {"save": [0.123, 1]}}, 1e-14),

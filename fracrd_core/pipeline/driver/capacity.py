@@ -16,6 +16,8 @@ def check_memory(run: Run, available: int, owner: str, keep_snapshots: bool = Fa
     needed = memory_bytes(run) + keep_snapshots * len(run.schedule.snapshots) * state_bytes(run)
     if needed > available:
         remedy = "use fewer points, float32" + (", fewer snapshots" if keep_snapshots else "") + " or more memory"
+        if run.aim:
+            remedy = "lower numerics.max_points, save fewer points or snapshots, or use more memory"
         raise FracrdError(
             f"domain: a run needs {show_bytes(needed)} of memory, and {owner} has {show_bytes(available)}; {remedy}"
         )

@@ -1,6 +1,6 @@
 """`fracrd check`: what a study will cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fracrd_core.cluster.sizing import workers_at_most
 from fracrd_core.formatting import show_bytes, show_seconds
@@ -9,21 +9,21 @@ from fracrd_core.pipeline.driver.planning import plan_and_check
 from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.study.model import costs
+from fracrd_core.study.model.run import Run
 
 
 def forecast(asked: Request) -> Iterator[str]:
     study = asked.study
     plan, pending = plan_and_check(asked)
     first, sweep = study.run(0), study.sweep
-    evaluations = sum(map(costs.evaluations, plan.runs_among(pending)))
-    seconds = evaluations * costs.seconds_per_evaluation(first)
     workers = max(1, min(workers_at_most(asked.cluster, plan.memory), len(pending)))
     axes = " x ".join(f"{size} {name}" for name, size in zip(sweep.names, sweep.shape, strict=True))
     finished = sum(1 for task in plan.tasks() if not task.variant and task.run_id not in pending)
     yield f"{study.name}: the study is valid"
     yield f"runs    {sweep.size:,}" + (f" ({axes})" if axes else "") + (f", {finished:,} finished" if finished else "")
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
-    yield f"grid    {grid} points, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
+    saved = " to save, and a working grid of its own" * study.has_working_grid
+    yield f"grid    {grid} points{saved}, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
     if positive := sum(plan.run(task).starts_positive for task in plan.tasks() if not task.variant):
         reason = f", as {why_positive(study)}" if study.keys.numerics.space == "auto" else ""
         yield f"method  positive for {positive:,} run{'s' * (positive > 1)}{reason}"
@@ -33,12 +33,21 @@ def forecast(asked: Request) -> Iterator[str]:
             yield f"scheme  {asked_for} runs as {used}, which suits this transport"
     yield f"disk    {show_bytes(sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
-    guess = "; a guess, since the steps are adaptive" if first.settings.tolerance else ""
-    crew = f"{workers:,} worker{'s' * (workers > 1)}"
-    yield f"time    about {show_seconds(seconds / workers)} on {crew}, plus start-up{guess}"
-    for axis in study.axes:
+    yield f"time    {_time(first, plan.runs_among(pending), workers)}"
+    for axis in () if study.has_working_grid else study.axes:
         if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"
     for replaced in replaced_by(plan):
         yield f"warning: {replaced.summary}; to keep both at hand, give another --out"
     yield from foreseen(plan)
+
+
+def _time(first: Run, pending: Iterable[Run], workers: int) -> str:
+    crew = f"on {workers:,} worker{'s' * (workers > 1)}, plus start-up"
+    if first.aim and first.aim.accuracy:
+        share = sum(1 for _ in pending) / workers
+        least, most = (show_seconds(share * seconds) for seconds in costs.seconds_for_accuracy(first))
+        return f"from {least} to {most} {crew}; the most is if every run spends all of numerics.max_work"
+    seconds = sum(map(costs.evaluations, pending)) * costs.seconds_per_evaluation(first)
+    unknown = "the steps are adaptive" if first.is_adaptive else "the grid follows the fields" if first.aim else ""
+    return f"about {show_seconds(seconds / workers)} {crew}" + f"; a guess, since {unknown}" * bool(unknown)

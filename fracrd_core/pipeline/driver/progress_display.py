@@ -38,13 +38,13 @@ class Tracker:
             if batch in self.open:
                 done += sum(self.open[batch][: now.position])
                 times.append(now.time)
-        work = done + sum(times) / end
+        work = done + sum(times) / end * (not self.plan.study.has_accuracy)  # such a run starts again several times
         text = f"{done:,}/{self.total:,} runs"
         if times:
             span = f"{min(times):.4g}" + (f" to {max(times):.4g}" if min(times) < max(times) else "")
             text += f", {len(times)} at t = {span} of {end:g}"
         if work == self.before:
-            return work / self.total, f"{text}, starting"
+            return work / self.total, text if any(times) else f"{text}, starting"
         # The rate is taken from the first sign of life, which leaves out the queue, start-up and resumed work.
         since, base = self.first = self.first or (time.monotonic(), work)
         if work > base and (elapsed := time.monotonic() - since) > 2:

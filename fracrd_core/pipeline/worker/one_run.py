@@ -16,6 +16,7 @@ from fracrd_core.errors import explain_os_error
 from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.pipeline.worker.from_shorter_run import continue_a_relative
 from fracrd_core.solver.integration import Integration
+from fracrd_core.solver.solving import Solver, solver_for
 from fracrd_core.solver.space import transforms
 from fracrd_core.storage.files import lock, read_json, write_json
 from fracrd_core.storage.run_store import RunStore
@@ -100,7 +101,7 @@ class _Attempt:
         where = f"{socket.gethostname()}, {self.around.threads} thread(s), {transforms.backend()}"
         self.note(f"{self.plan.describe(self.task)}: {run.method.scheme} on {where}")
         with ExitStack() as stack:
-            integration = Integration(run.problem, run.method, run.schedule, self.around.threads)
+            integration = solver_for(run.problem, run.method, run.schedule, run.aim, run.starts, self.around.threads)
             stack.callback(integration.close)
             stack.callback(self.close_files)
             self.begin(integration)
@@ -111,6 +112,8 @@ class _Attempt:
             if outcome.status == "diverged":
                 arrays[store.last_finite] = integration.fields
             store.finish(run.schedule, self.files, arrays, outcome, time.monotonic() - began)
+        for number, line in enumerate(outcome.trust.rungs if outcome.trust else (), 1):
+            self.note(f"attempt {number}: {line}")
         for warning in outcome.warnings(self.plan.study.signed):
             self.note(f"warning: {warning}")
         took = f"{time.monotonic() - began:.2f} s (set-up {ready - began:.2f} s)"
@@ -132,7 +135,7 @@ class _Attempt:
         for file in self.files:
             file.close()
 
-    def begin(self, integration: Integration) -> None:
+    def begin(self, integration: Solver) -> None:
         store = self.store
         if not (store.path / "run.json").exists() and (found := store.load_checkpoint(self.layout)):
             progress, arrays, self.files = found
@@ -144,18 +147,20 @@ class _Attempt:
         store.reset()
         self.files = [SnapshotFile(store.field(s), self.layout) for s in range(len(self.run.problem.species))]
         relatives = [RunStore(self.plan.folder, run_id) for run_id in self.plan.donors.get(store.id, ())]
-        if donor := continue_a_relative(self.run, relatives, integration, self.save):
+        if isinstance(integration, Integration) and (
+            donor := continue_a_relative(self.run, relatives, integration, self.save)
+        ):
             self.note(f"continued from run {donor.id} at t = {integration.progress.time:.10g}")
         else:
             integration.start(self.run.initial_state(), self.save)
 
-    def step_to_the_end(self, integration: Integration) -> None:
+    def step_to_the_end(self, integration: Solver) -> None:
         interval, clock = seconds(self.plan.cluster.checkpoint_every), time.monotonic
         due = clock() + interval
         while True:
             look = min(clock() + _LOOK_EVERY, due)
             steps = integration.progress.steps
-            if integration.run(self.save, lambda: clock() > look and integration.progress.steps > steps):  # noqa: B023
+            if integration.run(self.save, lambda: clock() > look and integration.progress.steps != steps):  # noqa: B023
                 return
             self.around.report(integration.progress.time)
             stop = self.around.must_stop()
@@ -165,7 +170,7 @@ class _Attempt:
             if stop:
                 raise Interrupted
 
-    def checkpoint(self, integration: Integration) -> None:
+    def checkpoint(self, integration: Solver) -> None:
         self.store.save_checkpoint(integration.progress, integration.arrays(), self.files)
         self.starts.unlink(missing_ok=True)
         self.note(f"checkpoint at t = {integration.progress.time:.10g}")

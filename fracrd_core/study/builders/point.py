@@ -17,7 +17,7 @@ from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
 
-# Each is a way of stepping, so giving one of them sets the study's other aside.
+# Each is a way of stepping, so giving one of them sets the study's other aside, and its `accuracy`.
 _INSTEAD_OF = {"step": "tolerance", "tolerance": "step"}
 
 
@@ -32,6 +32,9 @@ def build_point(source: Source, whole: Study, given: Mapping[str, Any]) -> tuple
 
     time = whole.keys.time.model_copy(update=dict.fromkeys(replaced))
     keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None})
+    if replaced and keys.accuracy is not None:
+        numerics = keys.numerics.model_copy(update={"max_work": None, "max_points": None, "grid_tolerance": None})
+        keys = keys.model_copy(update={"accuracy": None, "numerics": numerics})
     places: dict[str, Key] = {name: ("point", name) for name in chosen}
     names = Names(source, keys, places, whole.arithmetic)
     study = build_without_sweep(source, keys, names, {})

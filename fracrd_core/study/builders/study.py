@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.expressions.data import Data
-from fracrd_core.expressions.tree import Node
+from fracrd_core.expressions.tree import Node, number
 from fracrd_core.study.builders.analysis import build_analysis
 from fracrd_core.study.builders.data import build_data, check_series_last
 from fracrd_core.study.builders.events import build_events
@@ -24,12 +25,14 @@ from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.run import StoredField
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
-from fracrd_core.study.schema.keys import StudyFile
+from fracrd_core.study.schema.keys import SETTING_KEYS, StudyFile
 
 _THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
 
 
 def build_study(source: Source, keys: StudyFile, inputs: Inputs, arithmetic: Arithmetic) -> Study:
+    if keys.accuracy is not None and "scheme" not in keys.time.model_fields_set:
+        keys = keys.model_copy(update={"time": keys.time.model_copy(update={"scheme": "etdrk4"})})
     names = Names(source, keys, {name: ("sweep", name) for name in keys.sweep}, arithmetic)
     study = build_without_sweep(source, keys, names, inputs)
     return replace(study, sweep=build_sweep(source, keys, names))
@@ -41,13 +44,10 @@ def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: I
     axes = build_axes(source, keys, names, next(iter(walls.values())))
     data = build_data(source, keys, names, axes, inputs)
     initial = {name: build_condition(source, keys, names, name, axes, inputs) for name in keys.initial_conditions}
-    settings = {
-        name: names.constant(text, ("time", name))
-        for name in ("step", "tolerance", "max_step")
-        if (text := getattr(keys.time, name)) is not None
-    }
+    given: dict[str, Any] = {name: reduce(getattr, key, keys) for name, key in SETTING_KEYS.items()}
+    settings = {name: names.constant(text, SETTING_KEYS[name]) for name, text in given.items() if text is not None}
     threshold = _THRESHOLD[keys.numerics.precision] if keys.numerics.threshold is None else keys.numerics.threshold
-    settings["threshold"] = names.constant(threshold, ("numerics", "threshold"))
+    settings.setdefault("threshold", number(_THRESHOLD[keys.numerics.precision]))
     name = keys.name or Path(source.label).stem
     study = Study(
         name=name,

@@ -10,6 +10,7 @@ from fracrd_core.study.builders.expression_names import is_sound
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
+from fracrd_core.study.schema.keys import SETTING_KEYS
 
 _Rule = tuple[Callable[[float], bool], str]
 _Check = tuple[Key, Node, list[_Rule]]  # where a number stands, how it is worked out, and what must hold of it
@@ -19,6 +20,8 @@ _ALPHA: _Rule = (lambda value: 0 < value <= 2, "is outside (0, 2], where alpha m
 _DIFFUSION: _Rule = (lambda value: 0 <= value < math.inf, "is negative or not finite; diffusion must be 0 or more")
 _TIME: _Rule = (lambda value: 0 <= value < math.inf, "is negative or not finite; runs start at 0, so correct it")
 _THRESHOLD: _Rule = (lambda value: 0 <= value < 0.1, "is outside [0, 0.1); it is a fraction of the largest value")
+_BEST_ACCURACY = {"float64": 1e-11, "float32": 1e-4}
+_FEWEST_POINTS = {1: 512, 2: 4096, 3: 8192}  # that leave a working grid room to grow
 
 
 def check_value_ranges(source: Source, study: Study, points: Points) -> None:
@@ -41,19 +44,29 @@ def _of_the_equations(study: Study) -> Iterator[_Check]:
 
 
 def _of_the_method(source: Source, study: Study, swept: Collection[str]) -> Iterator[_Check]:
-    least = 1e-13 if study.keys.numerics.precision == "float64" else 1e-5
+    precision = study.keys.numerics.precision
+    least = 1e-13 if precision == "float64" else 1e-5
 
     def long_enough(step: float) -> bool:
         return step <= 0 or study.schedule.end / step <= size_limits.STEPS or source.damaged("time")
 
     step: list[_Rule] = [_POSITIVE, (long_enough, f"makes over {size_limits.STEPS:.0e} steps, the limit; raise it")]
     tolerance: list[_Rule] = [(lambda value: least <= value < 1, f"is outside [{least:g}, 1); correct it")]
-    rules = {"step": step, "max_step": step, "tolerance": tolerance, "threshold": [_THRESHOLD]}
+    rules = {"step": step, "max_step": step, "tolerance": tolerance, "threshold": [_THRESHOLD], "max_work": [_POSITIVE]}
+    rules |= {"accuracy": [_share(_BEST_ACCURACY[precision], precision)], "grid_tolerance": [_share(least, precision)]}
+    fewest = _FEWEST_POINTS[len(study.axes)]
+    complaint = f"is outside [{fewest:,}, {size_limits.POINTS:,}]; correct it"
+    rules["max_points"] = [(lambda value: fewest <= value <= size_limits.POINTS, complaint)]
     for name, tree in study.settings.items():
-        yield ("numerics" if name == "threshold" else "time", name), tree, rules[name]
+        yield SETTING_KEYS[name], tree, rules[name]
     for name in ("step", "tolerance"):
         if name in swept:
             yield ("time", name), Node("name", value=name), rules[name]
+
+
+def _share(least: float, precision: str) -> _Rule:
+    remedy = "give a fraction, such as 1e-3 for 0.1%" + ", or use float64" * (precision == "float32")
+    return (lambda value: least <= value <= 0.5, f"is outside [{least:g}, 0.5]; {remedy}")
 
 
 def _of_events(study: Study) -> Iterator[_Check]:

@@ -1,5 +1,7 @@
 """`--set KEY=VALUE`, carried out on a study's content."""
 
+from collections.abc import Collection
+
 from fracrd_core.errors import StudyError, suggest
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.files.yaml_content import parse_yaml
@@ -29,3 +31,18 @@ def override(source: Source, assignment: str) -> tuple[str, ...]:
     elif section.pop(key[-1], None) is None:
         source.report(key, "the study has no such key to remove; check the spelling", place)
     return key
+
+
+def settle_the_stepping(source: Source, changed: Collection[tuple[str, ...]]) -> None:
+    """An accuracy and a step are two ways to say one thing, so overriding either sets the file's other aside."""
+    content, time = source.content, source.content.get("time")
+    if "accuracy" not in content or not isinstance(time, dict):
+        return
+    steps = {(section, name) for section in ("time", "sweep") for name in ("step", "tolerance")}
+    given = {key for key in steps.intersection(changed) if key[1] in (content.get(key[0]) or ())}
+    if ("accuracy",) in changed and not given:
+        for name in ("step", "tolerance"):
+            time.pop(name, None)
+    elif given and ("accuracy",) not in changed:
+        del content["accuracy"]
+        time.setdefault("scheme", "etdrk4")  # as it was with the accuracy

@@ -2,6 +2,7 @@
 
 import math
 import timeit
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +11,17 @@ from fracrd_core.solver.schemes import SCHEMES, AnyScheme, scheme_of
 from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.probes import count_probes
 from fracrd_core.solver.step_control import within_step
+from fracrd_core.solver.transport.normal_form import on_grid
+from fracrd_core.solver.working_grid.sizes import FEWEST, work_of_a_step
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.transport_costs import extra_for_transport, likely_scheme
 
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
 _OF_THE_SYSTEM, _TO_INSPECT = 4, 5  # arrays the size of the state; starting takes no more than inspecting
 _STEP_LENGTHS = {False: 6, True: 16}  # in use at a time, with fixed and with adaptive steps
+_WHILE_CHANGING, _CHECKED_POINTS = 1.25, 1 << 21
+_TYPICAL_SIDE = {1: 16384, 2: 128, 3: 24}
+_PER_STEP, _FEWEST_STEPS = 6, 300  # evaluations, with what an adaptive step adds; and steps in all
 _ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
 
 
@@ -32,7 +38,9 @@ def disk_bytes(run: Run) -> int:
 
 def memory_bytes(run: Run) -> int:
     """An upper bound: every species is counted with coefficients of its own."""
-    adaptive, step = bool(run.settings.tolerance), run.settings.step
+    if run.aim:
+        return memory_bytes(_on_its_largest_grid(run)) + _kept_by_a_ladder(run)
+    adaptive, step = run.is_adaptive, run.settings.step
     within_steps = adaptive or bool(step and np.abs((run.schedule.samples / step + 0.5) % 1 - 0.5).max() > 1e-6)
     passing = within_step.ARRAYS_NEEDED if within_steps else _TO_INSPECT
     arrays = _OF_THE_SYSTEM + passing + _scheme(run).arrays_needed(adaptive)
@@ -41,10 +49,37 @@ def memory_bytes(run: Run) -> int:
     return arrays * state_bytes(run) + for_transport + PROCESS_BYTES
 
 
+def _on_its_largest_grid(run: Run) -> Run:
+    """With room for the finer grid on which its start is worked out, and for two systems as it changes grids."""
+    assert run.aim
+    count = len(run.problem.axes)
+    shape = [math.ceil((_WHILE_CHANGING * run.aim.max_points) ** (1 / count))] * count
+    settings = replace(run.method, tolerance=None if run.settings.step else 1.0)
+    settings = replace(settings, space="positive" if run.starts_positive else "spectral")
+    return replace(run, problem=on_grid(run.problem, shape), settings=settings, aim=None)
+
+
+def _kept_by_a_ladder(run: Run) -> int:
+    """The snapshots of two rungs, at the saved points and at those of its own."""
+    checked = len(run.problem.species) * 8 * _CHECKED_POINTS
+    return 2 * (len(run.schedule.snapshots) * state_bytes(run) + checked) if run.aim and run.aim.accuracy else 0
+
+
+def seconds_for_accuracy(run: Run) -> tuple[float, float]:
+    """The least and the most: two short rungs on the smallest grid, and the whole budget."""
+    assert run.aim
+    count = len(run.problem.axes)
+    typical = replace(run, problem=on_grid(run.problem, [_TYPICAL_SIDE[count]] * count), aim=None)
+    per_work = _PER_STEP * seconds_per_evaluation(typical) / math.prod(typical.problem.shape)
+    steps = max(_FEWEST_STEPS, 3 * len(run.schedule.snapshots))
+    least = steps * work_of_a_step(run.problem, (FEWEST[count],) * count)
+    return least * per_work, max(run.aim.max_work, least) * per_work
+
+
 def _scheme(run: Run) -> AnyScheme:
     if run.starts_positive:
         return scheme_of(run.method)
-    return SCHEMES[likely_scheme(run.problem, run.settings.scheme, bool(run.settings.tolerance))]
+    return SCHEMES[likely_scheme(run.problem, run.settings.scheme, run.is_adaptive)]
 
 
 def evaluations(run: Run) -> float:

@@ -27,6 +27,8 @@ _NAMES = {
 def grid_findings(run: Run, level: float = _NOTICEABLE) -> Iterator[Finding]:
     """For each integral that the grid gets wrong by more than `level`. A file has no values between the points."""
     problem = run.problem
+    if run.aim:  # its points are only where it is saved
+        return
     yield from transport_findings(run)
     for s, (species, start) in enumerate(zip(problem.species, run.initial, strict=True)):
         starts = [with_numbers(problem, _at_time(start, 0.0))] if isinstance(start, Node) else []

@@ -6,13 +6,16 @@ import numpy as np
 
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.transport.movement import obstacle_in
-from fracrd_core.solver.transport.normal_form import normal_form
+from fracrd_core.solver.transport.normal_form import on_grid
 from fracrd_core.study.model.run import Run
 
 
 def with_half_the_step(run: Run) -> Run:
     """It is in float64 too, since a shorter step would only add to the rounding errors of float32."""
     method = run.settings
+    if run.aim and run.aim.accuracy:
+        tighter = replace(run.aim, accuracy=max(run.aim.accuracy / 16, 1e-11), max_work=4 * run.aim.max_work)
+        return replace(run, settings=replace(method, precision="float64"), aim=tighter)
     # Adaptive steps that the snapshots cut short would be no shorter for a lower tolerance.
     longest_gap = np.diff([0, *run.schedule.snapshots, run.schedule.end]).max()
     longest = min(method.max_step or np.inf, longest_gap / 2)
@@ -27,8 +30,14 @@ def with_half_the_step(run: Run) -> Run:
 
 
 def with_twice_the_points(run: Run) -> Run:
-    axes = tuple(replace(axis, points=2 * axis.points) for axis in run.problem.axes)
-    return replace(run, problem=normal_form(replace(run.problem, axes=axes)), refined_from=run.problem.axes)
+    """With a working grid, that is the one that is doubled."""
+    if aim := run.aim:
+        more = 2 ** len(run.problem.axes)
+        return replace(
+            run, aim=replace(aim, refinement=2, max_points=more * aim.max_points, max_work=more * aim.max_work)
+        )
+    doubled = on_grid(run.problem, [2 * axis.points for axis in run.problem.axes])
+    return replace(run, problem=doubled, refined_from=run.problem.axes)
 
 
 def without_the_threshold(run: Run) -> Run:

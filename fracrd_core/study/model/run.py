@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,10 +13,12 @@ from fracrd_core.expressions.tree import Node, canonical, evaluate
 from fracrd_core.solver.monitoring.emptiness import empty_below
 from fracrd_core.solver.probing.invaders import Invaders, fertile_points, find_invaders
 from fracrd_core.solver.probing.short_waves import ShortWaves
-from fracrd_core.solver.problem import NUMERICS_VERSION, Method, Problem, Schedule
+from fracrd_core.solver.problem import NUMERICS_VERSION, Aim, Method, Problem, Schedule
 from fracrd_core.solver.space.grid import Axis, mesh, shape_of
 from fracrd_core.solver.transport.movement import obstacle_in
+from fracrd_core.solver.transport.normal_form import on_grid
 from fracrd_core.solver.transport.stiffness import scheme_for
+from fracrd_core.solver.working_grid.survey import FIRST_LOOK
 from fracrd_core.study.model.introductions import introduced_field
 from fracrd_core.study.model.noise import noise
 from fracrd_core.study.model.start import Start, describe_start
@@ -37,6 +39,7 @@ class Run:
     schedule: Schedule
     initial: tuple[Node | StoredField, ...]
     seed: int
+    aim: Aim | None = None  # if it chooses its own grid
     # Noise and files exist only on the study's own grid. A run on a finer one interpolates them from there.
     refined_from: tuple[Axis, ...] | None = None
     # For halves of an identity, those under which the first release stored the same run on another processor.
@@ -58,6 +61,8 @@ class Run:
         }
         if problem.events:
             family["events"] = self._events_identity
+        if self.aim:
+            family["aim"] = (*astuple(self.aim), method.space)
         if self.starts_positive:
             family["space"] = "positive"
         times = hashlib.sha256(np.array([self.schedule.end, len(self.schedule.snapshots)], "<f8").data)
@@ -87,7 +92,25 @@ class Run:
             return self.settings.space == "positive"
         if self.decided_positive is not None:
             return self.decided_positive
-        return self._invades() or self._flows_through_a_wall()
+        return self._surveyed._invades() or self._surveyed._flows_through_a_wall()
+
+    @property
+    def is_adaptive(self) -> bool:
+        return not self.settings.step
+
+    @property
+    def starts(self) -> list[Node | np.ndarray]:
+        """For a run that chooses its own grid: formulas as they are, and the values of noise and of files."""
+        given = enumerate(self.initial if self.aim else ())
+        return [one if isinstance(one, Node) and not one.random else self.initial_field(s) for s, one in given]
+
+    @cached_property
+    def _surveyed(self) -> "Run":
+        """The run on a grid by which its start can be judged, which the points that it only saves may not be."""
+        if not self.aim or not all(isinstance(given, Node) and not given.random for given in self.initial):
+            return self
+        shape = [max(axis.points, FIRST_LOOK[len(self.problem.axes)]) for axis in self.problem.axes]
+        return replace(self, problem=on_grid(self.problem, shape), aim=None)
 
     def _invades(self) -> bool:
         empty = (s for s in range(len(self.initial)) if self.arrival(s).partly_empty)
@@ -116,11 +139,13 @@ class Run:
         asked = self.settings.scheme
         if asked in ("etd-cn", "etdab5") and self.short_waves and self.short_waves.frequency:
             return "etdrk4"
-        return scheme_for(self.problem, asked, bool(self.settings.tolerance))
+        return scheme_for(self.problem, asked, self.is_adaptive)
 
     @cached_property
     def invaders(self) -> Invaders:
         """Those that could grow into empty habitat. One that starts with both signs counts only if it has some."""
+        if self._surveyed is not self:
+            return self._surveyed.invaders
         starts = [self.arrival(s) for s in range(len(self.initial))]
         lows, peaks = [start.low for start in starts], [start.peak for start in starts]
         found = find_invaders(self.problem, lows, peaks, self.schedule.end)

@@ -1,5 +1,6 @@
 """A study that has passed every check."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
@@ -13,8 +14,8 @@ from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.expressions.data import Data
 from fracrd_core.expressions.spatial import has_operator
 from fracrd_core.expressions.tree import Node
-from fracrd_core.solver.problem import Method, Problem, Schedule, Species
-from fracrd_core.solver.space.grid import Axis
+from fracrd_core.solver.problem import Aim, Method, Problem, Schedule, Species
+from fracrd_core.solver.space.grid import Axis, shape_of
 from fracrd_core.solver.space.walls import Walls
 from fracrd_core.solver.transport.normal_form import normal_form
 from fracrd_core.study.model.events import EventModel
@@ -22,6 +23,11 @@ from fracrd_core.study.model.run import Run, StoredField
 from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.model.units import Units
 from fracrd_core.study.schema.keys import StudyFile
+
+_MAX_POINTS, _MAX_WORK = {False: 1 << 18, True: 1 << 20}, 2e9  # the points, by whether there are several axes
+_MAX_VALUES = 1 << 21  # in a state
+# The variables that study.zarr gains with a working grid, and those that it gains with `accuracy`.
+RESOLVED, OF_TRUST = "saved_grid_resolves", ("estimated_error", "trusted_until", "statistics_settled")
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ class Study:
     species: Mapping[str, SpeciesModel]  # in the file's order
     initial: Mapping[str, Mapping[str, Node | StoredField]]
     constants: Mapping[str, Node]
-    settings: Mapping[str, Node]  # those of step, tolerance, max_step and threshold that are given
+    settings: Mapping[str, Node]  # the threshold, and the others of `SETTING_KEYS` that are given
     analysis: AnalysisSettings
     units: Units
     arithmetic: Arithmetic
@@ -92,6 +98,14 @@ class Study:
     def changes(self) -> list[Node]:
         """All that events set."""
         return [tree for event in self.events for tree in event.changes.values()]
+
+    @property
+    def has_accuracy(self) -> bool:
+        return "accuracy" in self.settings
+
+    @property
+    def has_working_grid(self) -> bool:
+        return not self.settings.keys().isdisjoint(["accuracy", "grid_tolerance"])
 
     @cached_property
     def has_operators(self) -> bool:
@@ -134,4 +148,11 @@ class Study:
         problem = normal_form(problem) if self.has_operators else problem
         initial = self.initial[point.get("initial_condition", next(iter(self.initial)))]
         fields = tuple(initial[one.name] for one in species)
-        return Run(problem, method, self.schedule, fields, point.get("seed", self.keys.seed), aliases=self.aliases)
+        seed, aim = point.get("seed", self.keys.seed), self._aim(settings) if self.has_working_grid else None
+        return Run(problem, method, self.schedule, fields, seed, aim=aim, aliases=self.aliases)
+
+    def _aim(self, settings: Mapping[str, float]) -> Aim:
+        usual = min(_MAX_POINTS[len(self.axes) > 1], _MAX_VALUES // len(self.species))
+        by_default = max(usual, 2 * math.prod(shape_of(self.axes)))
+        most = int(min(settings["max_points"], 2**62)) if settings.get("max_points", 0) > 0 else by_default
+        return Aim(settings.get("accuracy"), settings.get("grid_tolerance"), most, settings.get("max_work", _MAX_WORK))

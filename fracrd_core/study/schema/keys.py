@@ -11,6 +11,12 @@ from fracrd_core.study.schema.wall_names import Boundary
 
 # What `sweep` and `cases` may set besides parameters.
 SETTING_AXES = ("alpha", "initial_condition", "seed", "step", "tolerance", "scheme")
+# The numbers that say how to solve, which may be expressions of swept names, and where each stands.
+SETTING_KEYS: dict[str, tuple[str, ...]] = {
+    **{name: ("time", name) for name in ("step", "tolerance", "max_step")},
+    **{name: ("numerics", name) for name in ("threshold", "grid_tolerance", "max_points", "max_work")},
+    "accuracy": ("accuracy",),
+}
 
 # A key that takes either a mapping or something else picks by what it is given, which keeps errors to the point.
 _BY_FORM = Discriminator(lambda value: "<mapping>" if isinstance(value, dict | BaseModel) else "<other>")
@@ -36,7 +42,7 @@ class AxisKeys(Section):
     range: Annotated[list[Real], Field(min_length=2, max_length=2)]
     """The two ends, [low, high]."""
     points: Real
-    """The number of grid points, at least 2."""
+    """The number of grid points, at least 2. With a working grid, they are only where fields are saved."""
 
 
 class Domain(Section):
@@ -107,9 +113,9 @@ class Time(Section):
     end: Real
     """The final time. Runs start at 0."""
     scheme: SchemeName = "etd-cn"
-    """The time-stepping scheme."""
+    """The time-stepping scheme. With `accuracy` the default is etdrk4."""
     step: Real | None = None
-    """The fixed step. Give this or `tolerance`."""
+    """The fixed step. Give this, `tolerance`, or the study's `accuracy`."""
     tolerance: Real | None = None
     """The relative error that adaptive steps aim for."""
     max_step: Real | None = None
@@ -131,6 +137,12 @@ class Numerics(Section):
     """The float type of the arithmetic and of the saved fields."""
     dealias: bool = False
     """Whether to drop the highest third of the reaction's modes along each axis, in the spectral method."""
+    grid_tolerance: Real | None = None
+    """Gives a working grid, whose highest modes hold at most this share of each species. `accuracy` has its own."""
+    max_points: Real | None = None
+    """The most points of a working grid. Default: 262,144 in one dimension and 1,048,576 in more, for two species."""
+    max_work: Real | None = None
+    """What a run may spend to reach `accuracy`, in steps times points times species. Default: 2e9."""
 
 
 class Range(Section):
@@ -194,6 +206,8 @@ class StudyFile(Section):
     """Sudden changes, such as a cull or a release. Those at one time happen in the order of this list."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     """The seed of noise()."""
+    accuracy: Real | None = None
+    """The relative error that saved fields may have. fracrd then chooses the steps and the grid that it works on."""
     time: Time
     """How far to go, in what steps, and what to keep."""
     numerics: Numerics = Numerics()

@@ -18,5 +18,3 @@ def test_transforms_invert_keep_energy_and_interpolate(grid):
     np.testing.assert_allclose(transforms.to_fields(modes, walls), field, atol=1e-13)
     assert (mode_weights(axes, walls) * modes**2).sum() == pytest.approx((field**2).mean())
     np.testing.assert_allclose(resample(refine(field, walls), walls, shape), field, atol=1e-13)
-
-
