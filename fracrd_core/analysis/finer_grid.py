@@ -18,7 +18,7 @@ _MIDPOINT = (
 
 def space_error(field: np.ndarray, finer: np.ndarray, walls: tuple[Walls, ...], has_transport: bool) -> float:
     """With diffusion alone the finer grid is taken to remove all of it. With transport at walls it removes a part."""
-    if not has_transport or all(pair == PERIODIC for pair in walls):
+    if not has_transport or finer.shape == field.shape or all(pair == PERIODIC for pair in walls):
         return float(relative_distance(field.ndim, field, resample(finer, walls, field.shape)))
     for axis, pair in enumerate(walls):
         if "hostile" in pair:

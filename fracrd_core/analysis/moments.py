@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fracrd_core.analysis.arrays import apply, species_in, swept_values, volume
+from fracrd_core.analysis.arrays import apply, series, species_in, swept_values, volume
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.operators import evaluate_metric
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.tree import Node
+from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.space.grid import mesh, shape_of
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
@@ -30,7 +31,20 @@ def statistics(dataset: xr.Dataset) -> xr.Dataset:
         found |= apply(
             all_five, [(dataset[name], study.space)], {f"{name}_{statistic}": {} for statistic in STATISTICS}
         )
+        if study.has_working_grid and "statistics" in dataset and "time" in dataset.coords:
+            for statistic in STATISTICS:
+                key = f"{name}_{statistic}"
+                found[key] = _as_recorded(series(dataset, name, statistic), dataset["time"], found[key])
     return xr.Dataset(found)
+
+
+def _as_recorded(recorded: xr.DataArray, times: xr.DataArray, otherwise: xr.DataArray) -> xr.DataArray:
+    """What the run itself measured at those times, where it did. That owes nothing to the saved points."""
+    clock = recorded["statistics_time"].to_numpy()
+    nearest = times.copy(data=np.searchsorted(clock, times.to_numpy() * (1 - SAME_TIME)).clip(max=len(clock) - 1))
+    values = recorded.drop_vars("statistics_time").isel(statistics_time=nearest.variable)
+    is_there = np.isclose(clock[nearest.to_numpy()], times.to_numpy(), rtol=2 * SAME_TIME, atol=0)
+    return otherwise.where(~times.copy(data=is_there) | otherwise.isnull(), values)
 
 
 @described

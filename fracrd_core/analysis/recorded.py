@@ -14,6 +14,7 @@ from fracrd_core.study.model.study import Study
 MEAN, MIN, MAX, STD = (STATISTICS.index(name) for name in ("mean", "min", "max", "std"))
 
 _ROUNDING = 1e3  # times the machine's epsilon
+_ON_CHANGING_GRIDS = 0.1  # of the accuracy
 _LEAST_CHANGE = 1e-6
 
 
@@ -52,13 +53,17 @@ def _rounding(study: Study) -> float:
 def _jitter(dataset: xr.Dataset, study: Study) -> xr.DataArray:
     """On a steady state adaptive steps grow until they are barely stable, and it jitters by the error of one step.
 
-    That error is allowed to be at most the tolerance to the power 3/4.
+    That error is allowed to be at most the tolerance to the power 3/4. A change of grid moves the statistics too.
     """
-    tree = study.settings.get("tolerance")
-    if "tolerance" in dataset.coords:
-        tolerance = dataset["tolerance"]
-    elif tree and tree.names <= set(dataset.coords):
-        tolerance = xr.DataArray(evaluate(tree, swept_values(dataset, tree.names)))
-    else:
-        tolerance = xr.DataArray(0.0)
-    return 2 * tolerance.reset_coords(drop=True) ** 0.75
+    tolerance, accuracy = (_setting(dataset, study, name) for name in ("tolerance", "accuracy"))
+    return 2 * tolerance**0.75 + _ON_CHANGING_GRIDS * np.maximum(accuracy, _setting(dataset, study, "grid_tolerance"))
+
+
+def _setting(dataset: xr.Dataset, study: Study, name: str) -> xr.DataArray:
+    """0 if there is none."""
+    tree = study.settings.get(name)
+    if name == "tolerance" and name in dataset.coords:
+        return dataset[name].reset_coords(drop=True)
+    if tree and tree.names <= set(dataset.coords):
+        return xr.DataArray(evaluate(tree, swept_values(dataset, tree.names))).reset_coords(drop=True)
+    return xr.DataArray(0.0)

@@ -1,5 +1,7 @@
 """All that is measured of each run by itself. A new metric is a function in MEASURES."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
@@ -13,7 +15,7 @@ from fracrd_core.analysis.regimes import dynamics
 from fracrd_core.analysis.scales import spectra
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.storage.datasets import study_of
-from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.study import RESOLVED, Study
 
 MEASURES = (statistics, custom_metrics, spectra, invasion, dynamics)
 
@@ -21,6 +23,7 @@ UNIFORM = "the field is uniform at the end, so it has no length scale"
 LONE_PATCH = "the field ends as one patch, which has no spacing"
 UNDEFINED = "it is undefined in every snapshot of the final window"
 FEW_WAVES = "the box holds fewer than three waves, so this may tell more of the box than of the pattern"
+TOO_COARSE = "it is read from the saved points, which are too few to show the field; save more"
 
 _LENGTHS = ("wavelength", "correlation_length")
 _FEWEST_WAVES = 3
@@ -52,10 +55,24 @@ def measure(dataset: xr.Dataset) -> xr.Dataset:
         table[name] = found[name] = values.where(ok)
         if (note := note_name(study, name)) in found:
             notes[name] = found[note] = found[note].where(ok, NOT_OK)
+    if study.has_working_grid:
+        notes |= _where_too_coarse(dataset, study, table, notes)
     found["metrics"] = xr.concat(list(table.values()), "metric", coords="minimal", compat="override")
     found[all_notes_name(study)] = join_notes(notes, ok)
     found = found.assign_coords(metric=np.array(list(table))).assign(status=dataset["status"])
     return found.transpose(*ok.dims, "time", ...).assign_attrs(dataset.attrs)
+
+
+def _where_too_coarse(
+    dataset: xr.Dataset, study: Study, table: Mapping[str, xr.DataArray], notes: Mapping[str, xr.DataArray]
+) -> dict[str, xr.DataArray]:
+    """Notes for the metrics that are read from the saved fields, if those miss part of the solution."""
+    recorded = {f"{name}_{kind}" for name in study.species for kind in (*STATISTICS, "period", "extinction_time")}
+    read = (metric for metric in table if metric.removesuffix("_late") not in recorded)
+    is_sound = dataset.get(RESOLVED, True)
+    return {
+        name: xr.where(is_sound | table[name].isnull(), notes.get(name, ""), TOO_COARSE).astype(object) for name in read
+    }
 
 
 def _late_mean(dataset: xr.Dataset, study: Study, found: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,12 +13,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, moment, spread, text, with_unit
+from fracrd_core.report.accuracy import trusted_until
+from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, COLOURS, moment, spread, text, with_unit
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import Study
 
 PALETTE = colormaps[COLOUR_MAP].with_extremes(bad=ABSENT)
 _COLUMNS = 5
+_DOUBT = COLOURS[4]
+_MARK: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 8, "bbox": {"color": _DOUBT, "pad": 1.5}}
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,9 @@ def panel_figure(
                 norm=norm,
                 interpolation="nearest",
             )
+            if (until := trusted_until(study, run)) < times[-1]:
+                panel.axhline(until, color=_DOUBT, linestyle="--", linewidth=1.5)
+                panel.text(0.5, 0.97, "above the line: not trusted", transform=panel.transAxes, **_MARK)
             panel.set_title(_with_status(label, run), fontsize=9)
         for panel in panels.flat[len(runs) :]:
             panel.remove()
@@ -124,6 +131,8 @@ def panel_figure(
         for row, (label, run) in zip(panels, runs.items(), strict=True):
             for panel, i in zip(row, shown, strict=True):
                 plane.draw(panel, run[name][i].to_numpy(), norm)
+                if times[i] > trusted_until(study, run):
+                    panel.text(0.5, 0.94, "not trusted", transform=panel.transAxes, **_MARK)
             row[-1].text(
                 1.03,
                 0.5,

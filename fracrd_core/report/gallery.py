@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from fracrd_core.analysis.descriptions import of_analysis
 from fracrd_core.formatting import describe, show
 from fracrd_core.report import charts
+from fracrd_core.report.accuracy import error_figure
 from fracrd_core.report.canvas import COLOURS, save, spread, text
 from fracrd_core.report.fields import colour_range, panel_figure
 from fracrd_core.report.figure_index import FigureEntry, FigureIndex
@@ -104,6 +105,8 @@ class _Gallery:
             where = f", {text(describe(point))}" if point else ""
             runs = {label or "the run": run for label, run in self.side_by_side(self.data, position).items()}
             yield "Over time", f"series{suffix}", charts.time_series(runs, self.species, f"Statistics over time{where}")
+            if self.study.has_accuracy:
+                yield "Trust", f"errors{suffix}", error_figure(runs, self.species, f"Estimated relative error{where}")
             runs = {label or "the run": run for label, run in self.side_by_side(self.analysis, position).items()}
             yield (
                 "Over time",

@@ -13,6 +13,7 @@ from PIL import Image
 
 from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.formatting import describe
+from fracrd_core.report.accuracy import trusted_until
 from fracrd_core.report.canvas import COLOURS, DPI, label_of, moment, text
 from fracrd_core.report.fields import PALETTE, colour_range, planes
 from fracrd_core.solver.outcome import FINISHED
@@ -76,7 +77,8 @@ def _frames(run: xr.Dataset, names: list[str], label: str) -> Iterator[np.ndarra
             if not views:
                 row[0].plot(run["x"], field, color=COLOURS[0])
                 row[0].set(xlabel=label_of(run["x"]), ylabel=label_of(run[name]), ylim=norm.inverse([-0.04, 1.04]))
-        figure.suptitle(f"{text(label)}, {moment(time, study.units.time)}", fontsize=11)
+        doubt = " (not trusted)" * bool(time > trusted_until(study, run))
+        figure.suptitle(f"{text(label)}, {moment(time, study.units.time)}{doubt}", fontsize=11)
         canvas.draw()
         figure.set_layout_engine("none")  # or the panels would shift from frame to frame
         pixels = np.asarray(canvas.buffer_rgba())

@@ -13,6 +13,7 @@ from PIL import Image
 from fracrd_core.analysis.trust import verdicts
 from fracrd_core.formatting import show
 from fracrd_core.report import charts
+from fracrd_core.report.accuracy import summary
 from fracrd_core.report.canvas import save, spread
 from fracrd_core.report.figure_index import FigureEntry, FigureIndex
 from fracrd_core.report.metric_notes import shared_notes
@@ -63,11 +64,12 @@ def write_report(
         failures=_remarks(model, study, "run_message", omitted),
         warnings=_remarks(model, study, "run_warnings", omitted),
         verdicts=list(verdicts(trust)) if trust is not None else [],
+        accuracy=summary(model, study) if model.has_accuracy else "",
         sweep={d.name: _listing(d.labels) for d in model.sweep.dimensions},
         swept=set(model.sweep.columns),
         walls={name: _walls(model, name) for name in model.species},
         in_a_divergence=_in_a_divergence(model),
-        table=_table(model, analysis, omitted),
+        table=_table(model, study, analysis, omitted),
         notes=shared_notes(model, analysis),
         figures=_embedded(figures, folder, omitted),
         viewer=viewer,
@@ -131,21 +133,29 @@ def _walls(model: Study, name: str) -> str:
     )
 
 
-def _table(model: Study, analysis: xr.Dataset, omitted: list[str]) -> list[list[str]]:
+def _table(model: Study, study: xr.Dataset, analysis: xr.Dataset, omitted: list[str]) -> list[list[str]]:
     values = analysis["metrics"].to_numpy().reshape(model.sweep.size, -1)
     present, rows = np.isfinite(values).any(axis=0), spread(model.sweep.size, _MOST_ROWS)
     if len(rows) < model.sweep.size:
         omitted.append(f"The table shows {len(rows)} of {model.sweep.size:,} runs; summary.csv has all.")
     regime, status = (analysis[name].to_numpy().ravel() for name in ("regime", "status"))
+    names = list(analysis["metric"].to_numpy()[present])
+    values = values[:, present]
+    if model.has_accuracy:
+        trust = (study["estimated_error"].max(["time", "species"]), study["trusted_until"])
+        names, values = (
+            [str(one.name) for one in trust] + names,
+            np.column_stack([*(one.to_numpy().ravel() for one in trust), values]),
+        )
     body = [
         [
             model.sweep.describe(i),
             regime[i] or status[i],
-            *("" if np.isnan(v) else f"{v:.4g}" for v in values[i, present]),
+            *("" if np.isnan(v) else f"{v:.4g}" for v in values[i]),
         ]
         for i in rows
     ]
-    return [["run", "regime", *analysis["metric"].to_numpy()[present]], *body]
+    return [["run", "regime", *names], *body]
 
 
 def _embedded(

@@ -12,6 +12,7 @@ import xarray as xr
 from fracrd_core.analysis.notes import all_notes_name
 from fracrd_core.storage.datasets import study_of, sweep_coordinates
 from fracrd_core.storage.files import atomic
+from fracrd_core.study.model.study import OF_TRUST
 
 
 def write_summary(study: xr.Dataset, analysis: xr.Dataset, path: Path) -> None:
@@ -21,6 +22,9 @@ def write_summary(study: xr.Dataset, analysis: xr.Dataset, path: Path) -> None:
     }
     columns |= {"status": status, "regime": analysis["regime"]}
     columns |= {str(name): analysis["metrics"].sel(metric=name) for name in analysis["metric"].to_numpy()}
+    if study_of(study).has_accuracy:
+        columns |= {name: study[name] for name in OF_TRUST}
+        columns["estimated_error"] = study["estimated_error"].load().max(["time", "species"])
     columns |= {name: study[name] for name in ("diverged_time", "run_message", "run_warnings", "run_id")}
     notes = all_notes_name(study_of(study))
     columns[notes] = analysis[notes]
@@ -41,4 +45,6 @@ def _cell(value: Any) -> Any:
         # A spreadsheet would run text that starts like a formula; also after a semicolon, where that separates cells.
         text = re.sub(r"(^|;)(\s*[=+\-@＝＋－＠])", r"\1'\2", value)
         return text.replace("\n", " | ")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return value if math.isfinite(value) else ""

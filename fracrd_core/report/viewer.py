@@ -11,11 +11,12 @@ import xarray as xr
 from PIL import Image
 
 from fracrd_core.formatting import show
+from fracrd_core.report.accuracy import notes_on_snapshots
 from fracrd_core.report.canvas import ABSENT, spread
 from fracrd_core.report.fields import PALETTE, colour_range, planes, shrink, space_time
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.storage.datasets import study_of
-from fracrd_core.study.model.study import Study
+from fracrd_core.study.model.study import OF_TRUST, Study
 
 _MOST_RUNS, _MOST_TIMES, _MOST_PIXELS, _MOST_SPECIES = 120, 21, 256, 6
 _LEVELS = 64
@@ -34,7 +35,10 @@ def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple
     limits = {
         name: colour_range(analysis[f"{name}_min"], analysis[f"{name}_max"], analysis["status"]) for name in species
     }
-    facts = {name: dataset[name].to_numpy() for name in ("status", "run_warnings", "run_message")}
+    facts = {
+        name: dataset[name].to_numpy()
+        for name in ("status", "run_warnings", "run_message", *OF_TRUST * study.has_accuracy)
+    }
     facts["regime"] = analysis["regime"].to_numpy()
     runs, pixels = dict[str, Any](), _MOST_PIXELS
     while not runs:  # a run of very many species and times may need smaller pictures to fit at all
@@ -48,7 +52,10 @@ def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple
                 facts["run_message"][position],
                 facts["run_warnings"][position],
             ]
-            runs[",".join(map(str, position))] = {"frames": frames, "note": "\n".join(filter(None, notes))}
+            run = runs[",".join(map(str, position))] = {"frames": frames, "note": "\n".join(filter(None, notes))}
+            if study.has_accuracy:
+                errors, until = facts["estimated_error"][position][times], facts["trusted_until"][position]
+                run["errors"] = notes_on_snapshots(errors, study.schedule.snapshots[times], until)
         pixels //= 1 if runs else 2
     omitted = [
         f"The field viewer shows {shown:,} of {total:,} {what}."

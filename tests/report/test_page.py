@@ -182,3 +182,16 @@ def test_the_page_names_the_scheme_of_fourth_order_that_undamped_waves_take():
     study["species"]["v"] = {"transport": "laplacian(u)", "reaction": 0}
     study["initial_conditions"]["start"]["v"] = 0
     assert "etd-cn runs as etdrk4" in run_here(study, until="report").folder.report.read_text()
+
+
+@pytest.mark.extended
+def test_snapshots_past_the_trusted_time_are_marked():
+    """A switch that is first met at t = log(2) leaves an error that the budget cannot remove."""
+    study = equation("1 - u + (u > 0.5)", "x/100", diffusion=0.01, end=2, save=[0, 0.5, 2])
+    run_here(study | {"accuracy": 1e-9, "numerics": {"max_work": 3e7}}, until="report")
+    assert open_study("out")["trusted_until"] == 0.5 and Path("out/figures/errors.png").exists()
+    with browsing(Path("out/report.html")) as page:
+        assert "In 1 it holds until t = 0.5" in page.inner_text("#accuracy")
+        assert "past the time up to which" in page.inner_text("#error") and page.locator("#viewer.past").count()
+        page.fill("#time", "1")
+        assert page.inner_text("#error").startswith("estimated error") and not page.locator("#viewer.past").count()

@@ -20,7 +20,8 @@ const selects = data.axes.map((axis, a) => {
 const last = data.times.length - 1;
 const slider = make("input", { type: "range", id: "time", min: 0, max: last, value: last, oninput: () => show() });
 const clock = make("output", { id: "clock" });
-controls.append(make("label", {}, "time ", slider, " ", clock));
+const error = make("output", { id: "error" });
+controls.append(make("label", {}, "time ", slider, " ", clock), error);
 
 // Where only some runs fitted in, the other controls move to the nearest run that did.
 function chosenRun(changed) {
@@ -59,6 +60,8 @@ function show(changed) {
   const run = chosenRun(changed);
   const t = Number(slider.value);
   clock.textContent = "t = " + data.times[t];
+  error.textContent = run.errors?.[t].text ?? "";
+  document.getElementById("viewer").classList.toggle("past", run.errors?.[t].past ?? false);
   document.getElementById("note").textContent = run.note;
   const pictures = data.species.flatMap((species, s) => {
     const frames = run.frames[s];
