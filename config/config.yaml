@@ -23,6 +23,7 @@ time:
   scheme: etd-cn                 # the default; also etdrk2, etdrk4, etdab5
   step: 1/24                     # or tolerance: 1e-6 for adaptive steps
   save: {every: 50}              # or a list of times; default: 0 and end
+numerics: {grid_tolerance: 3e-4} # work on a grid that follows the fields; `points` are where they are saved
 sweep:                           # the Cartesian product; optional
   alpha: [2.0, 1.8, 1.6, 1.4, 1.2]         # or {start, stop, num}, with scale: log if wanted
   initial_condition: [A, B]

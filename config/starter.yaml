@@ -7,16 +7,15 @@ species:
   prey:     {diffusion: 1, reaction: r*prey*(1 - prey) - predator*eaten}
   predator: {diffusion: 1, reaction: b*predator*eaten - c*predator}
 domain:
-  x: {range: [0, 200], points: 512}          # add y and z for two or three dimensions
+  x: {range: [0, 200], points: 512}          # where fields are saved; add y and z for more dimensions
 boundary: neumann                            # or dirichlet, periodic, {x: [dirichlet, neumann]}
 initial_conditions:
   release:                                   # expressions may use noise(); or give {file: field.npy}
     prey: 1
     predator: 0.2*exp(-(x/5)^2)
+accuracy: 1e-3                               # the relative error allowed; fracrd chooses its own steps and grid
 time:
   end: 60
-  scheme: etdrk4                             # etd-cn, etdrk2, etdrk4 or etdab5
-  step: 0.1                                  # or tolerance: 1e-6 for adaptive steps
   save: {every: 1}
 sweep:                                       # every combination is run; add values later and only they are computed
   alpha: [2, 1.8, 1.5]

@@ -13,6 +13,7 @@ from tests.support import call, run_here
 COARSE_PAPER = ["domain.x.points=90", "domain.y.points=30", "time.end=50", "sweep.alpha=[2, 1.2]"]
 SMALLER = {
     "paper": COARSE_PAPER,
+    "paper-accuracy": COARSE_PAPER,
     "paper-cluster": COARSE_PAPER,
     "starter": ["time.end=10", "sweep.c=0.6"],
     "convergence": [],

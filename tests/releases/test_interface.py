@@ -17,10 +17,10 @@ def test_all_that_was_offered_still_is_and_nothing_more_is_demanded(pinned, part
     assert {owner: names for owner, names in added.items() if names} == {}
 
 
-def assert_same_runs(path, pinned):
+def assert_same_runs(path, pinned, *overrides):
     """The first release had only the spectral method. The invasions among its studies now get another by default."""
-    assert interface.identities(path, "numerics.space=spectral") == pinned
-    changed = {point for point, run_id in interface.identities(path).items() if run_id != pinned[point]}
+    assert interface.identities(path, "numerics.space=spectral", *overrides) == pinned
+    changed = {point for point, run_id in interface.identities(path, *overrides).items() if run_id != pinned[point]}
     assert changed <= {"alpha=2", "alpha=2, c=0.6", "alpha=2, c=0.9"}
     assert bool(changed) == (path.stem in ("fisher", "starter"))
 
@@ -31,11 +31,12 @@ def test_released_study_files_keep_their_run_identities(pinned):
         assert_same_runs(Path("studies", f"{name}.yaml"), identities)
 
 
-def test_the_bundled_examples_are_the_runs_that_they_were(pinned):
+def test_the_bundled_examples_are_the_runs_that_they_were_but_for_their_working_grids(pinned):
+    as_released = {"paper": ["numerics.grid_tolerance=null"], "starter": ["time.step=0.1"]}
     released = {name: path for name, path in bundled.examples().items() if name in pinned["identities"]}
     assert "paper" in released
     for name, path in released.items():
-        assert_same_runs(path, pinned["identities"][name])
+        assert_same_runs(path, pinned["identities"][name], *as_released.get(name, ()))
 
 
 @pytest.mark.usefixtures("released_files")
