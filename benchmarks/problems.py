@@ -17,10 +17,11 @@ LENGTHS = {"x": 900, "y": 300, "z": 300}
 
 
 def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str, Any]:
-    """Condition A, with `points` along x, y and z."""
+    """Condition A, with `points` along x, y and z, and no working grid."""
     study = read(bundled.PAPER).content
     study["domain"] = {name: {"range": [0, LENGTHS[name]], "points": n} for name, n in zip("xyz", points, strict=False)}
     study["initial_conditions"].pop("B")
+    study.pop("numerics")
     if len(points) == 1:
         study["initial_conditions"]["A"] = {
             s: text.replace("y", "150") for s, text in study["initial_conditions"]["A"].items()

@@ -100,7 +100,7 @@ def test_fractional_fisher_fronts_accelerate_exponentially(alpha):
 
 
 def paper(**changes):
-    return read(bundled.PAPER).content | {"sweep": {}} | changes
+    return read(bundled.PAPER).content | {"sweep": {}, "numerics": {}} | changes
 
 
 @pytest.mark.parametrize(("alpha", "mode"), [(2, 1), (1.5, 3), (1.2, 6)])

@@ -36,6 +36,11 @@ class Recorder:
         self._latest: _Measurement | None = None
         self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
 
+    @property
+    def is_due_within(self) -> bool:
+        """Whether a time falls within the step that is being made."""
+        return self._before is not None
+
     def before_step(self, progress: Progress, start: float, stop: float) -> bool:
         """Says whether anything is due by `stop`. The system must hold the state at `start`."""
         due = self._times[progress.samples]
@@ -51,7 +56,7 @@ class Recorder:
         at_the_end = bisect_left(self._times, time * (1 - SAME_TIME), first)
         progress.samples = bisect_right(self._times, limit, at_the_end)
         self._table[at_the_end : progress.samples] = now.values
-        if first < at_the_end:
+        if first < at_the_end and math.isnan(self._table[first:at_the_end, :, 0].sum()):
             assert before
             due = np.array(self._times[first:at_the_end])
             shares = (due[:, None, None] - before.time) / (time - before.time)
@@ -66,9 +71,8 @@ class Recorder:
             self._table[first : progress.samples] = self._measure(time).values
 
     def changing_within(self, stop: float, share: float) -> list[int]:
-        """If a time falls within the step just made: the species with a statistic that it changed by over `share`."""
-        if not self._before:
-            return []
+        """The species with a statistic that the step just made, with a time within it, changed by over `share`."""
+        assert self._before
         ends = (measured.values[:, :_OF_VALUES].tolist() for measured in (self._before, self._measure(stop)))
         return [
             s
@@ -76,7 +80,7 @@ class Recorder:
             if max(map(abs, map(sub, before, after))) > share * max(map(abs, before + after))
         ]
 
-    def record_parabola(self, species: list[int], start: float, h: float, nodes: np.ndarray) -> None:
+    def record_parabola(self, species: list[int] | slice, start: float, h: float, nodes: np.ndarray) -> None:
         """Records the times from `start` until before start + h, from the fields at that stretch's ends and middle."""
         assert self._before
         first = bisect_left(self._times, max(start * (1 - SAME_TIME), self._before.time * (1 + SAME_TIME) + 1e-300))

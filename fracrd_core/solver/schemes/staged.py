@@ -39,6 +39,7 @@ class StagedStepper(Stepper):
         self._turns = 2  # the state's two arrays swap at each step, so the bindings come round again
         self._prepared: dict[Hashable, _Prepared] = {}  # by the size of the step and the strength of any stabilisers
         self._last: Hashable = None
+        self._transforms: dict[tuple[int, int], tuple[list[Phase], list[Phase]]] = {}  # by species and threads
         all_on_grid = all(map(system.rates.reads_grid, range(len(system.fields))))
         has_middles = [node for node, _ in stages[:3]] == [0, 0.5, 0.5]
         if has_middles and system.method.statistics == "from stages" and all_on_grid and not system.stabilising:
@@ -111,8 +112,11 @@ class StagedStepper(Stepper):
         system, w, to_come = self.system, self.system.fields[s], len(self._stages) - 1 - number
         update = (self._complex_update if s in self._waves else self._update)(number, coefficients[s], h, s, ways)
         stays = to_come > estimate and not system.rates.reads_grid(s)  # nothing needs this state on the grid
-        phases = [*system.rates.to_modes(s, w, ways), update, *(system.rates.see(s, w, stays, ways) if to_come else [])]
-        return phases if stays else phases + system.linear[s].to_grid(w, ways)
+        if (s, ways) not in self._transforms:
+            self._transforms[s, ways] = system.rates.to_modes(s, w, ways), system.linear[s].to_grid(w, ways)
+        to_modes, to_grid = self._transforms[s, ways]
+        phases = [*to_modes, update, *(system.rates.see(s, w, stays, ways) if to_come else [])]
+        return phases if stays else phases + to_grid
 
     def _update(self, number: int, coefficients: Arrays, h: float, s: int, ways: int) -> Phase:
         system, stage = self.system, compiled(self._stages[number][1])

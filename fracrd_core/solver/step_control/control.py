@@ -12,7 +12,7 @@ from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.schemes import AnyScheme
 from fracrd_core.solver.schemes.stepper import Stepper
-from fracrd_core.solver.step_control.within_step import record_within
+from fracrd_core.solver.step_control.within_step import record_from_stages, record_within
 
 _CHECK_THE_REACTION = (
     "check the reaction for blow-up, and guard logs, roots and divisions against u <= 0 with max or where"
@@ -66,12 +66,8 @@ class StepControl(ABC):
 
     def _accept(self, progress: Progress, time: float, h: float, records: bool, completes: bool = True) -> None:
         """It `records` if any statistics are due. Only the part that `completes` a step counts as one."""
-        is_careful = records and self.system.method.statistics != "straight"
-        if is_careful and (changing := self.recorder.changing_within(time, self.straight_up_to)):
-            # With fixed steps a species' numbers owe nothing to one that it is not coupled to, and that stays so.
-            for species in [[s] for s in changing] if self.system.method.step else [changing]:
-                limits = (self.statistics_tolerance, self.most_halvings)
-                record_within(self.stepper, self.recorder, progress, species, h, *limits)
+        if records and self.recorder.is_due_within and self.system.method.statistics != "straight":
+            self._record_within(progress, time, h)
         if completes:
             self.system.accept()
         else:
@@ -82,6 +78,15 @@ class StepControl(ABC):
             self.recorder.after_step(progress, time)
         if self.lookout.watched:
             self.lookout.look(progress, h)
+
+    def _record_within(self, progress: Progress, time: float, h: float) -> None:
+        if record_from_stages(self.stepper, self.recorder, progress, h, self.statistics_tolerance):
+            return
+        if changing := self.recorder.changing_within(time, self.straight_up_to):
+            # With fixed steps a species' numbers owe nothing to one that it is not coupled to, and that stays so.
+            for species in [[s] for s in changing] if self.system.method.step else [changing]:
+                limits = (self.statistics_tolerance, self.most_halvings)
+                record_within(self.stepper, self.recorder, progress, species, h, *limits)
 
     def _other_remedy(self, progress: Progress) -> str:
         """For divergence."""

@@ -14,6 +14,17 @@ from fracrd_core.solver.schemes.stepper import Stepper
 ARRAYS_NEEDED = 9  # for a moment
 
 
+def record_from_stages(stepper: Stepper, recorder: Recorder, progress: Progress, h: float, tolerance: float) -> bool:
+    """With no further step, if the stepper has kept its stages and a parabola will do."""
+    if (nodes := stepper.nodes) is None:
+        return False
+    bend = compiled(_through_the_stages)(nodes, stepper.system.fields, np.array(progress.floors))
+    if bend**1.5 > tolerance:
+        return False
+    recorder.record_parabola(slice(None), progress.time, h, nodes)
+    return True
+
+
 def record_within(
     stepper: Stepper,
     recorder: Recorder,
@@ -25,12 +36,6 @@ def record_within(
 ) -> None:
     """The system must hold the result of a step of h from the run's present time, and holds it again afterwards."""
     system = stepper.system
-    if (nodes := stepper.nodes) is not None:
-        nodes[1] += (nodes[2] - nodes[1]) / 2  # the two guesses err in opposite ways
-        nodes[2] = system.fields
-        if max(compiled(_bend)(nodes, s, progress.floors[s]) for s in species) ** 1.5 <= tolerance:
-            recorder.record_parabola(species, progress.time, h, nodes)
-            return
     old, new = system.modes.copy(), system.trial.copy()
     nodes = np.empty((3, *old.shape), old.dtype)
     nodes[2] = system.fields
@@ -50,7 +55,7 @@ def record_within(
                 break
             nodes[2] = system.fields
         # A parabola's error is about the bend to the power 3/2.
-        bend = max(compiled(_bend)(nodes, s, progress.floors[s]) for s in species)
+        bend = max(_bend(nodes, s, progress.floors[s]) for s in species)
         if bend**1.5 > tolerance and halvings < most_halvings:
             i, halvings = 2 * i, halvings + 1
             system.modes[...] = resumed
@@ -66,6 +71,18 @@ def record_within(
     system.modes[...], system.trial[...] = old, new
 
 
+def _through_the_stages(nodes: np.ndarray, end: np.ndarray, floors: np.ndarray) -> float:
+    """Turns a stepper's `nodes` into those of a parabola, and returns its largest bend."""
+    bend = 0.0
+    for s in range(end.shape[0]):
+        for j in range(end.shape[1]):
+            nodes[1, s, j] += (nodes[2, s, j] - nodes[1, s, j]) / 2  # the two guesses err in opposite ways
+            nodes[2, s, j] = end[s, j]
+        bend = max(bend, _bend(nodes, s, floors[s]))
+    return bend
+
+
+@compiled
 def _bend(nodes: np.ndarray, s: int, floor: float) -> float:
     """How far a species' middle is from the straight line, over its size."""
     size, distance = max(floor, 1e-280), 0.0

@@ -74,7 +74,7 @@ class Chooser:
         grid, steps, t, present = progress.grid, progress.steps, progress.time, shape_of(system.problem.axes)
         assert grid
         self._method = system.method
-        grid.next_look = steps + min(max((steps - grid.since) // 4, _BETWEEN_LOOKS[0]), _BETWEEN_LOOKS[1])
+        grid.next_look = steps + min(max((steps - grid.since) // 2, _BETWEEN_LOOKS[0]), _BETWEEN_LOOKS[1])
         needed, kept = self._needed(system, grid, t)
         is_small = math.prod(present) < _SMALL
         roomy = larger(fast(_ROOM * n for n in kept), self._least(t))
