@@ -47,7 +47,7 @@ def _time(first: Run, pending: Iterable[Run], workers: int) -> str:
     if first.aim and first.aim.accuracy:
         share = sum(1 for _ in pending) / workers
         least, most = (show_seconds(share * seconds) for seconds in costs.seconds_for_accuracy(first))
-        return f"from {least} to {most} {crew}; the most is if every run spends all of numerics.max_work"
+        return f"from {least} to {most} {crew}; the most is if every run spends its whole budget (numerics.max_work)"
     seconds = sum(map(costs.evaluations, pending)) * costs.seconds_per_evaluation(first)
     unknown = "the steps are adaptive" if first.is_adaptive else "the grid follows the fields" if first.aim else ""
     return f"about {show_seconds(seconds / workers)} {crew}" + f"; a guess, since {unknown}" * bool(unknown)

@@ -62,7 +62,7 @@ def estimate(rungs: Sequence[Rung], precision: str) -> np.ndarray:
     if last.is_rough:
         gains = np.minimum(gains, _ROUGH_GAIN[last.is_erratic])
     for i in range(1, len(gaps)):
-        gaps[i] = np.maximum(gaps[i], _LASTING * gaps[i - 1])
+        gaps[i] = np.maximum(gaps[i], _LASTING * gaps[i - 1] * (gaps[i - 1] < _UNRELATED))
     gains = np.where(gaps < _UNRELATED, np.minimum(gains, _UNRELATED / np.maximum(gaps, 1e-300)), 1)
     epsilon = float(np.finfo(precision).eps)
     # A start is exact, but for being stored.

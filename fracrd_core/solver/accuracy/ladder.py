@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from fracrd_core.solver.accuracy.estimate import factor_needed, gaps_between, sizes_of
 from fracrd_core.solver.accuracy.rungs import LOOSEST, Rung, Setting, factor_taken, first_setting, next_setting
-from fracrd_core.solver.accuracy.stopping import is_affordable, is_reached
+from fracrd_core.solver.accuracy.stopping import coarse_allowance, is_affordable, is_reached
 from fracrd_core.solver.accuracy.verdict import with_verdict
 from fracrd_core.solver.integration import Save
 from fracrd_core.solver.outcome import Outcome
@@ -19,12 +19,11 @@ from fracrd_core.solver.problem import Aim, Method, Schedule
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.schemes import scheme_of
 from fracrd_core.solver.working_grid.following import Following
-from fracrd_core.solver.working_grid.sizes import STEP_OVERHEAD, fast
+from fracrd_core.solver.working_grid.sizes import fast
 from fracrd_core.solver.working_grid.survey import Survey
 
 _CHECKED, _CHECKED_IN_ALL = (64, 4096), 1 << 20  # points at each snapshot, at least and at most, and at all of them
 _ENOUGH_SAVED = 32  # points to judge a rough run by, whose jumps no grid ever gets right
-_FREE_STEPS = 20_000  # that the coarsest rungs may take, however small the budget
 _SLOW = 2.5  # gaps that shrink by less are not those of a smooth problem
 
 
@@ -37,7 +36,7 @@ class _Climb:
     outcome: Outcome | None = None  # of the last of those
     spent: float = 0.0  # on all but the one that is being made
     is_free: bool = (
-        False  # whether its first two rungs are the coarsest that there can be, and pay only for their steps
+        False  # whether its first two rungs are the coarsest that there can be, and have an allowance of their own
     )
 
 
@@ -144,7 +143,7 @@ class Ladder:
         if len(climb.rungs) > 1:
             return climb.spent + rung.work > self._aim.max_work
         if climb.is_free:
-            return rung.progress.steps > max(self._aim.max_work / 4 / STEP_OVERHEAD, _FREE_STEPS)
+            return rung.work > coarse_allowance(self._survey.problem, self._aim)
         return climb.spent + rung.work > self._aim.max_work / 2
 
     def _after_giving_up(self) -> Setting | str:

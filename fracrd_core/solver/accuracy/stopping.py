@@ -7,13 +7,20 @@ import numpy as np
 
 from fracrd_core.solver.accuracy.estimate import AIM, estimate
 from fracrd_core.solver.accuracy.rungs import Rung
-from fracrd_core.solver.problem import Aim
+from fracrd_core.solver.problem import Aim, Problem
+from fracrd_core.solver.working_grid.sizes import work_of_a_step
 
 _SAME_BLOW_UP = 0.02  # of its time
 _WHEN_HOPELESS = 0.05  # the share of the budget that is spent on a run that cannot reach the accuracy within it
 _LEAST_GROWTH = 1.5  # of the work, from rung to rung
+_STEPS_ALLOWED = 10_000  # on the saved grid, however small the budget
 _MOST_RUNGS = 12
 _SATURATED = 0.1
+
+
+def coarse_allowance(problem: Problem, aim: Aim) -> float:
+    """The work that each of the two coarsest rungs may take, since without them there is no answer."""
+    return max(aim.max_work / 4, _STEPS_ALLOWED * work_of_a_step(problem, problem.shape[1:]))
 
 
 def is_reached(rungs: Sequence[Rung], aim: Aim, precision: str) -> bool:

@@ -48,19 +48,27 @@ def with_verdict(
     later = (schedule.samples >= (1 - _LATE) * schedule.end) | (schedule.samples > until)
     late = series[:, later][..., [STATISTICS.index(name) for name in ("mean", "std")]]
     gap, agree = compare_averages(late[::-1], max(aim.accuracy, _SETTLED))
-    settled = agree and len(rungs) > 1 and not is_blind
+    settled = (agree or until == schedule.end) and len(rungs) > 1 and not is_blind
     if is_blind:
         errors[times[: len(errors)] > 0] = np.inf
     elif holding < len(errors):
         findings = [found for found in findings if found.kind != "negative"]
         held = f"holds only until t = {until:g}" if until else "is not reached"
         statistics = f"have settled, to {gap:.1g}" if settled else "have not settled"
+        remedy = _near_zero(outcome, errors, holding, aim.accuracy) or f"For more, {_REMEDIES[limit]}"
         cause = f"the accuracy of {aim.accuracy:g} {held}: {_how_far_off(errors, times)}"
-        findings.append(
-            Finding("accuracy", "", f"{cause}. Its late statistics {statistics}. For more, {_REMEDIES[limit]}")
-        )
+        findings.append(Finding("accuracy", "", f"{cause}. Its late statistics {statistics}. {remedy}"))
     trust = Trust([[float(f"{error:.3g}") for error in row] for row in errors], until, settled, list(map(_line, rungs)))
     return replace(outcome, findings=tuple(findings), trust=trust)
+
+
+def _near_zero(outcome: Outcome, errors: np.ndarray, i: int, accuracy: float) -> str:
+    """If that is why snapshot i is the first to fail."""
+    s = int(errors[i].argmax())
+    peaks = [notes.peak[s] if notes.peak else np.nan for notes in outcome.snapshots]
+    if not peaks[i] < accuracy * np.fmax.reduce(peaks) or not errors[i, s] > _SETTLED:
+        return ""
+    return f"A species is all but zero at t = {outcome.snapshots[i].time:g}, so any error is large beside it"
 
 
 def _how_far_off(errors: np.ndarray, times: np.ndarray) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numba
 
+_WITHIN_LOOPS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+
 
 @cache
 def compiled(loop: Callable[..., Any], reorder: bool = False) -> Callable[..., Any]:
@@ -19,5 +21,9 @@ def compiled(loop: Callable[..., Any], reorder: bool = False) -> Callable[..., A
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """`function` for use within compiled loops, which can only be vectorised if they make no calls."""
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return numba.njit(function, forceinline=True, **options)
+    return numba.njit(function, forceinline=True, **_WITHIN_LOOPS)
+
+
+def called(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function` for use within compiled loops, where it is too large to be worth a copy at each call."""
+    return numba.njit(function, **_WITHIN_LOOPS)

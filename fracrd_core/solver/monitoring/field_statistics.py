@@ -32,7 +32,7 @@ class Recorder:
         self.system = system
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
-        self._loop = compiled(statistics_of, True)
+        self._loop = compiled(_statistics, True)
         self._latest: _Measurement | None = None
         self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
 
@@ -114,7 +114,7 @@ class Recorder:
         return values
 
 
-def statistics_of(fields: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
+def _statistics(fields: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
     """Mean, min, max, std and total of each finite row, and its values at `points`.
 
     Scaling by the peak keeps squares within range.

@@ -46,7 +46,7 @@ class AdaptiveSteps(StepControl):
         system, t, order = self.system, progress.time, self.scheme.embedded_order
         assert order
         absent = [s for s, peak in enumerate(system.peaks.tolist()) if not peak and not progress.floors[s]]
-        longest = system.method.max_step or math.inf
+        longest = self.longest
         if ceilings := system.method.ceilings:
             longest = min(longest, ceilings[bisect_right(ceilings, t, key=itemgetter(0)) - 1][1])
         for attempt in range(_MOST_ATTEMPTS):

@@ -1,5 +1,6 @@
 """What a step control is: it chooses the steps, takes them, and says when a run cannot go on."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 
@@ -36,6 +37,7 @@ class StepControl(ABC):
         self.lookout, self.timeline = lookout, timeline
         self.system = stepper.system
         self.last_step = 0.0
+        self.longest = self.system.method.max_step or math.inf  # for steps that it chooses
         self._attempt = self._attempt_between_switches if timeline.breaks else stepper.attempt
 
     @abstractmethod

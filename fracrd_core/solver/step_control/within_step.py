@@ -18,8 +18,10 @@ def record_from_stages(stepper: Stepper, recorder: Recorder, progress: Progress,
     """With no further step, if the stepper has kept its stages and a parabola will do."""
     if (nodes := stepper.nodes) is None:
         return False
-    bend = compiled(_through_the_stages)(nodes, stepper.system.fields, np.array(progress.floors))
-    if bend**1.5 > tolerance:
+    nodes[1] += nodes[2]  # the two guesses err in opposite ways
+    nodes[1] /= 2
+    nodes[2] = stepper.system.fields
+    if max(compiled(_bend)(nodes, s, floor) for s, floor in enumerate(progress.floors)) ** 1.5 > tolerance:
         return False
     recorder.record_parabola(slice(None), progress.time, h, nodes)
     return True
@@ -55,7 +57,7 @@ def record_within(
                 break
             nodes[2] = system.fields
         # A parabola's error is about the bend to the power 3/2.
-        bend = max(_bend(nodes, s, progress.floors[s]) for s in species)
+        bend = max(compiled(_bend)(nodes, s, progress.floors[s]) for s in species)
         if bend**1.5 > tolerance and halvings < most_halvings:
             i, halvings = 2 * i, halvings + 1
             system.modes[...] = resumed
@@ -71,18 +73,6 @@ def record_within(
     system.modes[...], system.trial[...] = old, new
 
 
-def _through_the_stages(nodes: np.ndarray, end: np.ndarray, floors: np.ndarray) -> float:
-    """Turns a stepper's `nodes` into those of a parabola, and returns its largest bend."""
-    bend = 0.0
-    for s in range(end.shape[0]):
-        for j in range(end.shape[1]):
-            nodes[1, s, j] += (nodes[2, s, j] - nodes[1, s, j]) / 2  # the two guesses err in opposite ways
-            nodes[2, s, j] = end[s, j]
-        bend = max(bend, _bend(nodes, s, floors[s]))
-    return bend
-
-
-@compiled
 def _bend(nodes: np.ndarray, s: int, floor: float) -> float:
     """How far a species' middle is from the straight line, over its size."""
     size, distance = max(floor, 1e-280), 0.0

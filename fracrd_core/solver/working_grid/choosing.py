@@ -15,6 +15,7 @@ from fracrd_core.solver.right_hand_side.dealiasing import KEPT_FRACTION
 from fracrd_core.solver.space.grid import Axis, shape_of, with_shape
 from fracrd_core.solver.space.modes import wavenumbers
 from fracrd_core.solver.system import System
+from fracrd_core.solver.working_grid.features import points_for
 from fracrd_core.solver.working_grid.sampling import at_the_points
 from fracrd_core.solver.working_grid.short_scales import for_growing_waves, for_leading_edges
 from fracrd_core.solver.working_grid.sizes import FEWEST, Shape, fast, larger, within
@@ -46,6 +47,11 @@ class Chooser:
         self._method = method
         wanted = fast(rule.refinement * n for n in survey.least(rule.tolerance))
         self._for_the_place = within(wanted, [FEWEST[len(wanted)]] * len(wanted), rule.most)
+        fragile = ((s, survey.starts[s]) for s in method.fragile if method.space == "positive")
+        self._seeds = {
+            s: points_for(start, survey.problem.axes, rule.tolerance) if isinstance(start, Node) else start.shape
+            for s, start in fragile
+        }
         self._first_snapshot = float(schedule.snapshots[schedule.snapshots > 0].min(initial=self._end))
 
     def first(self) -> Shape:
@@ -67,7 +73,7 @@ class Chooser:
                 field = at_the_points(start, axes)
             # Values that are given at points may hold a seed that is too faint to count yet.
             shapes += [needed] if isinstance(start, Node) else [needed, fast(field.shape)]
-        return within(larger(*shapes), least, self._rule.most)
+        return within(larger(*shapes, self._for_seeds(0.0)), least, self._rule.most)
 
     def look(self, system: System, progress: Progress) -> Shape:
         """The grid on which the run should go on. The system must hold its present state."""
@@ -77,7 +83,7 @@ class Chooser:
         grid.next_look = steps + min(max((steps - grid.since) // 2, _BETWEEN_LOOKS[0]), _BETWEEN_LOOKS[1])
         needed, kept = self._needed(system, grid, t)
         is_small = math.prod(present) < _SMALL
-        roomy = larger(fast(_ROOM * n for n in kept), self._least(t))
+        roomy = larger(fast(_ROOM * n for n in kept), self._least(t), self._for_seeds(t))
         may_shrink = steps >= grid.held_until and math.prod(present) > _SMALL / 4
         if steps >= grid.next_search or (may_shrink and _is_worth_it(larger(roomy, grid.needed), present)):
             grid.needed, grid.next_search = self._for_short_scales(system, t), max(4 * steps, 16)
@@ -115,6 +121,17 @@ class Chooser:
             harm = _OF_CELL_MEANS * lasting**0.5 if self._method.space == "positive" else lasting
             weights.append(np.minimum(left + self._rule.tolerance * harm, 1))
         return weights
+
+    def _for_seeds(self, t: float) -> Shape:
+        """Values at points would lose a faint, narrow colony, which may yet invade, until it has spread."""
+        problem, tolerance = self._survey.problem, self._rule.tolerance
+        needs: list[Sequence[float]] = [[0] * len(problem.axes)]
+        for s, held in self._seeds.items():
+            species = problem.species[s]
+            damping = species.diffusion * t / math.log(1 / tolerance)
+            finest = damping ** (-1 / species.alpha) if damping > 1e-100 else math.inf
+            needs.append([min(n, finest * axis.length / math.pi) for n, axis in zip(held, problem.axes, strict=True)])
+        return fast(self._rule.refinement * n for n in map(max, zip(*needs, strict=True)))
 
     def _least(self, t: float) -> Shape:
         floors, own = self._rule.floors, self._for_the_place

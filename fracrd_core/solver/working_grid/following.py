@@ -154,6 +154,11 @@ class Following(Integration):
         grid.next_look = progress.steps + 2
         self._go_on_from(state)
 
+    def _assemble(self) -> None:
+        super()._assemble()
+        if self.system.method.tolerance and not self._is_positive and self._survey.has_undamped_waves:
+            self._control.longest = min(self._control.longest, self._survey.longest_step(self._shape))
+
     def _make_recorder(self) -> Recorder:
         return BetweenPoints(self.system, self.schedule.samples, self._survey.problem.axes)
 

@@ -9,6 +9,7 @@ from fracrd_core.solver.problem import Problem
 Shape = tuple[int, ...]
 
 FEWEST = {1: 48, 2: 16, 3: 10}  # along an axis, by the number of dimensions; fewer would save no time
+FIRST_LOOK = {1: 1024, 2: 64, 3: 24}  # the points along each axis at which a formula is looked at, at least
 STEP_OVERHEAD = 3000  # what any step costs, in points
 
 # They are quick to transform, and close together.

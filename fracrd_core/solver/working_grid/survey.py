@@ -6,34 +6,31 @@ from functools import cached_property
 
 import numpy as np
 
-from fracrd_core.expressions.data import Map
+from fracrd_core.expressions.algebra import ZERO
 from fracrd_core.expressions.spatial import has_operator
-from fracrd_core.expressions.tree import Node, data_in, number, substitute, walk
+from fracrd_core.expressions.tree import Node, number, substitute, walk
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.probing.mobility import Mobility
-from fracrd_core.solver.probing.quadrature import misfit
-from fracrd_core.solver.probing.rates import largest_parts, with_numbers
+from fracrd_core.solver.probing.rates import evenly, largest_parts, with_numbers
+from fracrd_core.solver.probing.short_waves import ShortWaves
 from fracrd_core.solver.probing.time_scale import scaled_jacobian
-from fracrd_core.solver.probing.timeline import jumps_of
+from fracrd_core.solver.probing.timeline import Timeline, jumps_of
 from fracrd_core.solver.problem import Problem, Schedule
-from fracrd_core.solver.space.grid import Axis, shape_of, with_shape
+from fracrd_core.solver.space.grid import shape_of, with_shape
 from fracrd_core.solver.space.walls import NEUMANN, PERIODIC
 from fracrd_core.solver.transport.linearised import paths_of
 from fracrd_core.solver.transport.normal_form import on_grid
 from fracrd_core.solver.transport.stiffness import lopsided
+from fracrd_core.solver.working_grid.features import has_a_map, is_missed, points_for, shape_that_sees
 from fracrd_core.solver.working_grid.sampling import at_the_points
-from fracrd_core.solver.working_grid.sizes import FEWEST, Shape, fast, larger
-from fracrd_core.solver.working_grid.spectra import Spectrum
+from fracrd_core.solver.working_grid.sizes import FEWEST, Shape, larger
 
 Start = Node | np.ndarray  # a formula of space, or values on the study's own grid
 
-FIRST_LOOK = {1: 1024, 2: 64, 3: 24}  # the points along each axis at which a formula is looked at, at least
 _FEW = {1: 32, 2: 6, 3: 4}
-_MOST_POINTS = 1 << 21
-_SEEN = 0.02  # the error in its integral with which a grid is taken to have seen all of a formula
-_GROSS = 0.5
-_OF_A_PROFILE = 0.05  # the share that may be too fine for the grid; after that, the species' own spectra say more
 _SHARES_OF_THE_RUN = (0.171, 0.414, 0.732)
+_MOST_TIMES = 4
+_TURN = 2.0  # in radians, in a step
 _KINKS = frozenset(["abs", "min", "max"])
 
 
@@ -41,7 +38,8 @@ class Survey:
     def __init__(self, problem: Problem, starts: Sequence[Start], schedule: Schedule) -> None:
         self.problem, self._schedule = problem, schedule
         self.starts = [self._of_space(start, 0.0) if isinstance(start, Node) else start for start in starts]
-        self.axes = with_shape(problem.axes, larger(*map(self._shape_that_sees, self.starts)))
+        shapes = (shape_that_sees(one if isinstance(one, Node) else ZERO, problem.axes) for one in self.starts)
+        self.axes = with_shape(problem.axes, larger(*shapes))
         # Each on the grid that holds it.
         self.fields = [at_the_points(one, self.axes) if isinstance(one, Node) else one for one in self.starts]
 
@@ -68,24 +66,33 @@ class Survey:
 
         What an event does is not resolved by growing afterwards, so it must fit beforehand if it can.
         """
-        needs: list[Sequence[float]] = [[FEWEST[len(self.axes)]] * len(self.axes)]
-        for (_, of_an_event), spectrum in zip(self._profiles, self._spectra, strict=True):
-            if spectrum:
-                needs.append(
-                    spectrum.points_needed(tolerance if of_an_event and not spectrum.is_jagged else _OF_A_PROFILE)
-                )
-            else:
-                needs.append(shape_of(self.problem.axes))
-        return larger(*map(fast, needs))
+        axes = self.problem.axes
+        needs = (
+            points_for(profile, axes, tolerance if of_an_event else None) for profile, of_an_event in self._profiles
+        )
+        return larger([FEWEST[len(axes)]] * len(axes), *needs)
+
+    @cached_property
+    def has_undamped_waves(self) -> bool:
+        return self.longest_step(shape_of(self.axes)) < math.inf
+
+    def longest_step(self, shape: Shape) -> float:
+        """Waves that nothing damps would grow with longer ones, and the grid would follow them without end."""
+        if not any(species.equation for species in self.problem.species):
+            return math.inf
+        problem = on_grid(self.problem, shape)
+        fields = np.stack([_picked(field, shape) for field in self.fields])
+        frequency = ShortWaves(problem, lambda: fields, self._schedule.end).frequency
+        return _TURN / frequency if frequency else math.inf
 
     @property
     def findings(self) -> Iterator[Finding]:
         """For what even the finest grid that it tried may have missed."""
         for species, start in zip(self.problem.species, self.starts, strict=True):
-            if isinstance(start, Node) and self._is_missed(start):
-                yield Finding("start", species.name, "its start is too narrow for any grid to find; make it wider")
-        if any(self._is_missed(profile) for profile, _ in self._profiles):
-            yield Finding("map", "", "a term that depends on space is too narrow for any grid to find; make it wider")
+            if isinstance(start, Node) and is_missed(start, self.problem.axes):
+                yield Finding("start", species.name, "its start is too narrow or steep for any grid; make it wider")
+        if any(is_missed(profile, self.problem.axes) for profile, _ in self._profiles):
+            yield Finding("map", "", "a term that depends on space is too narrow or steep for any grid; make it wider")
 
     @property
     def starts_with_a_jump(self) -> bool:
@@ -104,7 +111,7 @@ class Survey:
         if any(Mobility(self.problem, s).has_sharp_fronts for s in range(len(self.starts))):
             return True
         for tree, _ in self._trees:
-            if _has_a_map(tree) or any(not test.names.isdisjoint(evolving) for test in jumps_of(tree)):
+            if has_a_map(tree) or any(not test.names.isdisjoint(evolving) for test in jumps_of(tree)):
                 return True
         return any(term.op in _KINKS and term.names for profile, _ in self._profiles for term in walk(profile))
 
@@ -129,51 +136,24 @@ class Survey:
         """The terms of those that depend on the place and on no species. One that moves is taken at a few times."""
         space, found = {axis.name for axis in self.axes}, []
         for tree, of_an_event in self._trees:
-            times = [share * self._schedule.end for share in _SHARES_OF_THE_RUN]
-            times += [event.at[0] for event in self.problem.events] * of_an_event
+            times = self._times(of_an_event) if "t" in tree.names and not space.isdisjoint(tree.names) else [0.0]
             for term in largest_parts(tree, {"t", *space}):
                 if not term.names.isdisjoint(space) and not has_operator(term):
                     found += [(self._of_space(term, time), of_an_event) for time in times]
         return list(dict.fromkeys(found))
 
-    @cached_property
-    def _spectra(self) -> list[Spectrum | None]:
-        """Of each of those. A map has none: it needs the grid that it is given on."""
-        return [None if _has_a_map(profile) else self._spectrum_of(profile) for profile, _ in self._profiles]
-
-    def _spectrum_of(self, profile: Node) -> Spectrum:
-        field = at_the_points(profile, with_shape(self.axes, self._shape_that_sees(profile)))
-        field = np.nan_to_num(field, posinf=0, neginf=0)
-        return Spectrum.of(field - field.mean(), [PERIODIC if axis.periodic else NEUMANN for axis in self.axes])
+    def _times(self, of_an_event: bool) -> list[float]:
+        end = self._schedule.end
+        timeline = Timeline(self.problem, end)
+        if of_an_event:
+            return evenly(np.array(timeline.moments.times), _MOST_TIMES).tolist()
+        return [
+            *evenly(timeline.marks_and_middles()[1], _MOST_TIMES).tolist(),
+            *(share * end for share in _SHARES_OF_THE_RUN),
+        ]
 
     def _of_space(self, tree: Node, time: float) -> Node:
         return substitute(with_numbers(self.problem, tree), {"t": number(time)})
-
-    def _is_missed(self, tree: Node) -> bool:
-        if not tree.names or _has_a_map(tree):
-            return False
-        has_no_width = any(term.op == "==" and term.args[0].op == "name" for term in walk(tree))
-        found = misfit(tree, with_shape(self.problem.axes, self._shape_that_sees(tree)), _SEEN * 10)
-        return has_no_width or found.error > _GROSS
-
-    def _shape_that_sees(self, given: Start) -> Shape:
-        """The points are doubled until they miss no narrow peak."""
-        shape = (FIRST_LOOK[len(self.problem.axes)],) * len(self.problem.axes)
-        if not isinstance(given, Node) or not given.names:
-            return shape
-        if _has_a_map(given):
-            return larger(shape, shape_of(self.problem.axes))
-        while math.prod(shape) << len(shape) <= _MOST_POINTS and _misses(given, with_shape(self.problem.axes, shape)):
-            shape = tuple(2 * n for n in shape)
-        return shape
-
-
-def _has_a_map(tree: Node) -> bool:
-    return any(isinstance(data, Map) for data in data_in(tree))
-
-
-def _misses(tree: Node, axes: tuple[Axis, ...]) -> bool:
-    return misfit(tree, axes, _SEEN * 10).error > _SEEN
 
 
 def _picked(field: np.ndarray, shape: Sequence[int]) -> np.ndarray:

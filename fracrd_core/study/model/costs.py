@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.accuracy.stopping import coarse_allowance
 from fracrd_core.solver.schemes import SCHEMES, AnyScheme, scheme_of
 from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.probes import count_probes
@@ -73,7 +74,8 @@ def seconds_for_accuracy(run: Run) -> tuple[float, float]:
     per_work = _PER_STEP * seconds_per_evaluation(typical) / math.prod(typical.problem.shape)
     steps = max(_FEWEST_STEPS, 3 * len(run.schedule.snapshots))
     least = steps * work_of_a_step(run.problem, (FEWEST[count],) * count)
-    return least * per_work, max(run.aim.max_work, least) * per_work
+    most = run.aim.max_work / 2 + 2 * coarse_allowance(run.problem, run.aim)
+    return least * per_work, max(most, least) * per_work
 
 
 def _scheme(run: Run) -> AnyScheme:

@@ -18,7 +18,7 @@ from fracrd_core.solver.space.grid import Axis, mesh, shape_of
 from fracrd_core.solver.transport.movement import obstacle_in
 from fracrd_core.solver.transport.normal_form import on_grid
 from fracrd_core.solver.transport.stiffness import scheme_for
-from fracrd_core.solver.working_grid.survey import FIRST_LOOK
+from fracrd_core.solver.working_grid.sizes import FIRST_LOOK
 from fracrd_core.study.model.introductions import introduced_field
 from fracrd_core.study.model.noise import noise
 from fracrd_core.study.model.start import Start, describe_start

@@ -38,6 +38,7 @@ def switching(**numerics):
     return study | {"accuracy": 1e-5, "numerics": numerics}
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("limit", [{"max_work": 1e7}, {"max_points": 512}], ids=str)
 def test_a_run_that_is_not_smooth_stops_at_its_budget_and_names_it(limit):
     result, (warning,) = warned(switching(**limit))
@@ -77,4 +78,12 @@ def test_an_invasion_that_is_forced_on_the_spectral_method_is_not_trusted():
 
 def test_a_start_with_no_width_is_not_trusted():
     result, warnings = warned(equation("-u/2", "x == 0.5", boundary="periodic", end=1) | {"accuracy": 1e-3})
-    assert "too narrow for any grid" in warnings[0] and result["trusted_until"] == 0
+    assert "too narrow or steep for any grid" in warnings[0] and result["trusted_until"] == 0
+
+
+@pytest.mark.extended
+def test_a_field_that_passes_through_zero_at_a_snapshot_is_told_so():
+    study = equation("cos(t)", 0, end=4, save=[0, 1, "pi", 4]) | {"accuracy": 1e-3, "numerics": {"max_work": 1e7}}
+    study["species"]["u"]["signed"] = True
+    result, (warning,) = warned(study)
+    assert "all but zero at t = 3.14159" in warning and result["estimated_error"][-1] < 1e-3

@@ -1,9 +1,8 @@
 """The true error is within what was asked, and the estimate is near it."""
 
-from functools import cache
-
 import numpy as np
 import pytest
+from scipy.integrate import quad_vec
 from scipy.optimize import brentq
 from scipy.special import erf
 
@@ -12,10 +11,7 @@ from tests.solver.accuracy.measuring import ACCURACIES, assert_the_promise_is_ke
 from tests.solver.accuracy.problems import PROBLEMS
 from tests.support import equation, measured
 
-QUICK = ("Fisher from a patch", "Fractional Fisher")
 
-
-@cache
 def overestimates(name):
     case = PROBLEMS[name]
     return [
@@ -24,9 +20,8 @@ def overestimates(name):
     ]
 
 
-@pytest.mark.parametrize("name", QUICK)
-def test_invasions_have_the_accuracy_that_was_asked_for(name):
-    assert max(overestimates(name)) < 10
+def test_an_invasion_has_the_accuracy_that_was_asked_for():
+    assert max(overestimates("Fractional Fisher")) < 10
 
 
 @pytest.mark.extended
@@ -66,8 +61,7 @@ def test_the_units_of_a_density_do_not_matter(unit):
 
 def test_a_release_that_lies_between_the_saved_points_is_found():
     study = equation("-u/2", "exp(-((x - 41.3)/0.01)^2)", domain={"x": (0, 100, 50)}, end=9, save=[4, 9])
-    x = points(study) - 41.3
-    check(study, lambda t: np.exp(-t / 2 - x**2 / (4 * t + 1e-4)) * 0.01 / np.sqrt(4 * t + 1e-4))
+    check(study, lambda t: np.exp(-t / 2) * spread(points(study) - 41.3, t, 0.01))
 
 
 def test_a_patch_is_right_at_a_snapshot_just_after_the_start():
@@ -126,3 +120,48 @@ def test_it_holds_with_the_other_settings(more):
     section = "numerics" if more.keys() & {"precision", "dealias"} else "time"
     study = case.study | {"accuracy": 1e-2, section: case.study.get(section, {}) | more}
     assert_the_promise_is_kept(simulate(study), case.exact(), 1e-2)
+
+
+def spread(x, t, width):
+    """A Gaussian after diffusing."""
+    return np.exp(-(x**2) / (4 * t + width**2)) * width / np.sqrt(4 * t + width**2)
+
+
+@pytest.mark.extended
+def test_a_faint_narrow_colony_beside_a_large_one_is_not_lost():
+    """Far from the large one, it is all that there is."""
+    start = "exp(-((x - 40)/5)^2) + 1e-6*exp(-((x - 150.07)/0.02)^2)"
+    study = equation("u", start, domain={"x": (0, 200, 200)}, end=10)
+    x = points(study)
+    result = check(study, lambda t: np.exp(t) * (spread(x - 40, t, 5) + 1e-6 * spread(x - 150.07, t, 0.02)))
+    assert result["u"][-1, 150] == pytest.approx(np.exp(10) * 1e-6 * spread(0.43, 10, 0.02), rel=1e-3)
+
+
+@pytest.mark.parametrize("background", ["0", pytest.param("1 + cos(pi*x/100)", marks=pytest.mark.extended)])
+def test_a_narrow_source_that_is_on_only_for_a_while_is_found(background):
+    study = equation(f"{background} + (t < 1)*10*exp(-((x - 50.2)/0.1)^2)", 0, domain={"x": (0, 100, 100)}, end=10)
+    x, k = points(study), np.pi / 100
+
+    def exact(t):
+        level = t + np.cos(k * x) * -np.expm1(-(k**2) * t) / k**2 if background != "0" else 0
+        return level + 10 * quad_vec(lambda when: spread(x - 50.2, t - when, 0.1), 0, min(t, 1), epsabs=1e-13)[0]
+
+    check(study, exact, 1e-5)
+
+
+@pytest.mark.extended
+def test_a_narrow_release_at_the_second_of_two_events_is_found():
+    events = {"events": [{"at": [1, 9], "set": {"u": "u + (t > 8)*10*exp(-((x - 37.3)/0.1)^2)"}}]}
+    study = equation(0, 1, domain={"x": (0, 100, 100)}, extra=events, end=10)
+    check(study, lambda t: 1 + 10 * spread(points(study) - 37.3, 1, 0.1) * (t > 9))
+
+
+@pytest.mark.extended
+def test_waves_that_nothing_damps_do_not_make_the_grid_run_away():
+    study = equation(0, 0, end=1.8) | {"accuracy": 1e-4, "initial_conditions": {"start": {"u": "cos(pi*x)", "v": 0}}}
+    study["species"] = {
+        "u": {"diffusion": 0, "reaction": "v", "signed": True},
+        "v": {"transport": "laplacian(u)", "signed": True},
+    }
+    turn, wave = np.pi * np.array([[0], [1.8]]), np.cos(np.pi * points(study))
+    assert_the_promise_is_kept(simulate(study), {"u": np.cos(turn) * wave, "v": -np.pi * np.sin(turn) * wave}, 1e-4)
