@@ -4,7 +4,18 @@ import os
 import subprocess
 import sys
 
-PARTS = ("step", "positive", "release", "periodic", "transport", "accuracy", "scale")
+PARTS = (
+    "step",
+    "positive",
+    "release",
+    "periodic",
+    "transport",
+    "accuracy",
+    "asking",
+    "by_hand",
+    "paper_study",
+    "scale",
+)
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 ONE_THREAD["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 

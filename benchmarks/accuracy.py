@@ -47,9 +47,9 @@ def fracrd(points: tuple[int, int], alpha: float, precision: str = "float64", **
     return partial(solve, points, END)
 
 
-def plain(steps: int) -> Solve:
+def plain(steps: int, points: tuple[int, int] = GRID) -> Solve:
     def solve() -> np.ndarray:
-        scheme = PlainEtdCn(start(GRID), 1.8, END / steps)
+        scheme = PlainEtdCn(start(points), 1.8, END / steps)
         for _ in range(steps):
             scheme.step()
         return scheme.state

@@ -6,7 +6,8 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,14 @@ for line in sys.stdin:
     assert fracrd_core.simulate(study)["status"] == "ok"
     print(time.perf_counter() - start, flush=True)
 """
+
+
+@contextmanager
+def released_tree() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=REPOSITORY, capture_output=True, check=True)
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        yield Path(folder).resolve()
 
 
 def start_timer(tree: Path) -> subprocess.Popen[str]:
@@ -60,9 +69,7 @@ def main() -> None:
     print(f"The time of a whole run, over that in {RELEASE}")
     pin_to_one_core()
     with ExitStack() as stack:
-        old = Path(stack.enter_context(tempfile.TemporaryDirectory())).resolve()
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=REPOSITORY, capture_output=True, check=True)
-        subprocess.run(["tar", "-x"], cwd=old, input=archive.stdout, check=True)
+        old = stack.enter_context(released_tree())
         now, then = (stack.enter_context(start_timer(tree)) for tree in (REPOSITORY, old))
         for points, steps in (((64,), 10_000), ((900, 300), 50)):
             grid = " x ".join(map(str, points))
