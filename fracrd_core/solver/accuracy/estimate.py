@@ -11,7 +11,7 @@ import numpy as np
 from fracrd_core.solver.accuracy.rungs import USUAL_FACTOR, Rung
 
 _BELIEVED = 0.4  # F - 1, over the factor that was meant or seen
-_LEAST_GAIN = 0.5  # F - 1, if gaps hardly shrink
+LEAST_GAIN = 0.5  # F - 1, if gaps hardly shrink
 _MOST_SEEN = 2.0  # times the factor that was meant
 _ROUGH_GAIN = {False: 2.0, True: 1.0}  # at most, by whether it is erratic too
 # Two errors may cancel by chance. So a gap counts as no less than the one of the rung below over this times its
@@ -20,28 +20,7 @@ _LUCK, _LASTING = {False: 3.0, True: 0.7}, 0.2
 _MOST_FACTOR, _HOPE = 24.0, 1.5  # errors mostly fall by more than they are meant to
 AIM = 0.7  # of the accuracy, since an estimate may be a little low
 _UNRELATED = 0.3  # a gap at which two runs have nothing more in common
-_ROUND_OFF = 50  # times the machine's epsilon
-
-
-def gaps_between(finer: np.ndarray, coarser: np.ndarray, largest: np.ndarray, accuracy: float) -> np.ndarray:
-    """For each species: the root mean square of the difference, over that of the field.
-
-    A difference that is the round-off of the `largest` that the species has been counts as within the accuracy.
-    """
-    peaks = np.maximum(np.abs(finer).reshape(len(finer), -1).max(axis=1), 1e-300).astype(float)
-    scale = peaks.reshape(-1, *[1] * (finer.ndim - 1))
-    with np.errstate(all="ignore"):
-        differences, sizes = (sizes_of(values / scale) for values in (finer - coarser, finer))
-        noise = _ROUND_OFF * float(np.finfo(finer.dtype).eps) * largest / peaks
-        is_noise = (noise / 1e4 < differences) & (differences < noise)
-        sizes = np.where(is_noise, np.maximum(sizes, noise / (_LEAST_GAIN * AIM * accuracy)), sizes)
-        return np.where(differences > 0, np.fmin(differences / sizes, 1e30), 0.0)
-
-
-def sizes_of(fields: np.ndarray) -> np.ndarray:
-    flat = fields.reshape(len(fields), -1)
-    with np.errstate(over="ignore"):
-        return np.sqrt(np.einsum("sp,sp->s", flat, flat, dtype=float) / flat.shape[1])
+ROUND_OFF = 50  # times the machine's epsilon
 
 
 def estimate(rungs: Sequence[Rung], precision: str) -> np.ndarray:
@@ -56,7 +35,7 @@ def estimate(rungs: Sequence[Rung], precision: str) -> np.ndarray:
             shrinking = before.max(axis=1, keepdims=True) / gaps[:shared].max(axis=1, keepdims=True)
             # That is the factor of the rung below, and the same order is taken to hold for this one.
             seen = shrinking ** (np.log(factor) / np.log(rungs[-2].factor))
-        gains[:shared] = np.fmax(_BELIEVED * np.minimum(seen, _MOST_SEEN * factor), _LEAST_GAIN)
+        gains[:shared] = np.fmax(_BELIEVED * np.minimum(seen, _MOST_SEEN * factor), LEAST_GAIN)
         luckiest = _LUCK[last.is_erratic] * rungs[-2].factor
         gaps[:shared] = np.maximum(gaps[:shared], np.where(before < _UNRELATED, before, 0) / luckiest)
     if last.is_rough:
@@ -66,7 +45,7 @@ def estimate(rungs: Sequence[Rung], precision: str) -> np.ndarray:
     gains = np.where(gaps < _UNRELATED, np.minimum(gains, _UNRELATED / np.maximum(gaps, 1e-300)), 1)
     epsilon = float(np.finfo(precision).eps)
     # A start is exact, but for being stored.
-    return np.where(gaps > 0, np.maximum(gaps / gains, _ROUND_OFF * epsilon), epsilon * (precision == "float32"))
+    return np.where(gaps > 0, np.maximum(gaps / gains, ROUND_OFF * epsilon), epsilon * (precision == "float32"))
 
 
 def factor_needed(rungs: Sequence[Rung], accuracy: float) -> float:

@@ -1,7 +1,6 @@
 """The rungs, one after another. Nothing is saved until it is known which is the last."""
 
 import json
-import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
@@ -9,7 +8,8 @@ from functools import cache
 import numpy as np
 from pydantic import TypeAdapter
 
-from fracrd_core.solver.accuracy.estimate import factor_needed, gaps_between, sizes_of
+from fracrd_core.solver.accuracy.estimate import factor_needed
+from fracrd_core.solver.accuracy.results import Results
 from fracrd_core.solver.accuracy.rungs import LOOSEST, Rung, Setting, factor_taken, first_setting, next_setting
 from fracrd_core.solver.accuracy.stopping import coarse_allowance, is_affordable, is_reached
 from fracrd_core.solver.accuracy.verdict import with_verdict
@@ -19,12 +19,9 @@ from fracrd_core.solver.problem import Aim, Method, Schedule
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.schemes import scheme_of
 from fracrd_core.solver.working_grid.following import Following
-from fracrd_core.solver.working_grid.sizes import fast
 from fracrd_core.solver.working_grid.survey import Survey
 
-_CHECKED, _CHECKED_IN_ALL = (64, 4096), 1 << 20  # points at each snapshot, at least and at most, and at all of them
-_ENOUGH_SAVED = 32  # points to judge a rough run by, whose jumps no grid ever gets right
-_SLOW = 2.5  # gaps that shrink by less are not those of a smooth problem
+_SLOW, _RELATED = 2.5, 0.03  # gaps that shrink by less than that, once they are below this, are those of a rough run
 
 
 @dataclass
@@ -35,28 +32,18 @@ class _Climb:
     rungs: list[Rung] = field(default_factory=list)
     outcome: Outcome | None = None  # of the last of those
     spent: float = 0.0  # on all but the one that is being made
-    is_free: bool = (
-        False  # whether its first two rungs are the coarsest that there can be, and have an allowance of their own
-    )
+    is_coarsest: bool = False  # whether it starts as coarsely as any; its first two rungs have their own allowance
 
 
 class Ladder:
-    """It is used as an `Integration` is. `progress` is that of the rung that is being made.
-
-    Rungs are compared at the saved points, and at points of its own in case those are too few.
-    """
+    """It is used as an `Integration` is. `progress` is that of the rung that is being made."""
 
     def __init__(self, survey: Survey, aim: Aim, method: Method, schedule: Schedule, threads: int = 1) -> None:
         self._survey, self._aim, self._method, self.schedule, self._threads = survey, aim, method, schedule, threads
-        problem, count = survey.problem, len(schedule.snapshots)
+        problem = survey.problem
         setting = first_setting(aim, len(problem.axes), survey.is_rough(method.space == "positive"))
-        self._climb = _Climb(setting, is_free=setting.tolerance == LOOSEST)
-        side = np.clip(_CHECKED_IN_ALL // count, *_CHECKED) ** (1 / len(problem.axes))
-        self._check_shape = fast([0.99 * side] * len(problem.axes))
-        self._initial = np.zeros(problem.shape, method.precision)
-        shapes = {"saved": problem.shape, "checked": (len(problem.species), *self._check_shape)}
-        self._present = {name: np.zeros((count, *shape), method.precision) for name, shape in shapes.items()}
-        self._best: dict[str, np.ndarray] = {}  # all that the last rung gave, and the statistics of the one below
+        self._climb = _Climb(setting, is_coarsest=setting.tolerance == LOOSEST)
+        self._results = Results(problem.shape, len(schedule.snapshots), method.precision)
         self._rung = self._make_rung()
 
     @property
@@ -65,31 +52,27 @@ class Ladder:
 
     @property
     def fields(self) -> np.ndarray:
-        return self._best["last"]
+        return self._results.best["last"]
 
     @property
     def series(self) -> np.ndarray:
-        return self._best["series"]
+        return self._results.best["series"]
 
     @property
     def probes(self) -> np.ndarray:
-        return self._best["probes"]
+        return self._results.best["probes"]
 
     def start(self, initial: np.ndarray, save: Save) -> None:
-        self._initial = initial
+        self._results.initial = initial
         self._rung.start(initial, self._keep)
 
     def arrays(self) -> dict[str, np.ndarray]:
         climb = np.frombuffer(json.dumps(asdict(self._climb)).encode(), np.uint8)
-        present = {f"present {name}": array[: len(self.progress.snapshots)] for name, array in self._present.items()}
-        best = {f"best {name}": array for name, array in self._best.items()}
-        return self._rung.arrays() | present | best | {"climb": climb, "initial": self._initial}
+        return self._rung.arrays() | self._results.arrays(len(self.progress.snapshots)) | {"climb": climb}
 
     def restore(self, progress: Progress, arrays: dict[str, np.ndarray]) -> None:
-        self._climb, self._initial = _reader().validate_python(json.loads(arrays["climb"].tobytes())), arrays["initial"]
-        self._best = {name.removeprefix("best "): array for name, array in arrays.items() if name.startswith("best ")}
-        for name, array in self._present.items():
-            array[: len(progress.snapshots)] = arrays[f"present {name}"]
+        self._climb = _reader().validate_python(json.loads(arrays["climb"].tobytes()))
+        self._results.restore(arrays)
         self._rung.close()
         self._rung = self._make_rung()
         self._rung.restore(progress, arrays)
@@ -106,12 +89,12 @@ class Ladder:
             self._rung.close()
             self._climb.setting = following
             self._rung = self._make_rung()
-            self._rung.start(self._initial, self._keep)
-        climb, series = self._climb, np.stack([self._best["series below"], self.series])
+            self._rung.start(self._results.initial, self._keep)
+        climb, series = self._climb, np.stack([self._results.best["series below"], self.series])
         assert climb.outcome
         precision = self._method.precision
         climb.outcome = with_verdict(climb.outcome, climb.rungs, series, self._aim, self.schedule, precision, following)
-        for snapshot in self._best["saved"][: len(climb.outcome.snapshots)]:
+        for snapshot in self._results.best["saved"][: len(climb.outcome.snapshots)]:
             save(snapshot)
         return True
 
@@ -123,17 +106,13 @@ class Ladder:
         self._rung.close()
 
     def _make_rung(self) -> Following:
-        """The first is never the last, so its statistics need no care."""
+        """The first is the last only if all else fails, so its statistics need no care."""
         setting = self._climb.setting
         method = replace(setting.method(self._method), statistics="from stages" if setting.number else "straight")
         return Following(self._survey, setting.rule, method, self.schedule, self._threads)
 
     def _keep(self, snapshot: np.ndarray) -> None:
-        i = len(self.progress.snapshots)
-        self._present["saved"][i] = snapshot
-        # A start is saved as it was given.
-        is_given = snapshot is self._initial
-        self._present["checked"][i] = 0 if is_given else self._rung.values_on(self._check_shape)
+        self._results.keep(self._rung, snapshot)
 
     def _is_over_budget(self) -> bool:
         """Until there is an estimate, half is kept back for starting again more coarsely."""
@@ -142,21 +121,21 @@ class Ladder:
             return False
         if len(climb.rungs) > 1:
             return climb.spent + rung.work > self._aim.max_work
-        if climb.is_free:
+        if climb.is_coarsest:
             return rung.work > coarse_allowance(self._survey.problem, self._aim)
         return climb.spent + rung.work > self._aim.max_work / 2
 
     def _after_giving_up(self) -> Setting | str:
         climb = self._climb
-        if len(climb.rungs) > 1 or (climb.is_free and climb.rungs and climb.rungs[0].diverged is None):
+        if len(climb.rungs) > 1 or (climb.is_coarsest and climb.rungs and climb.rungs[0].diverged is None):
             return "work"
-        if climb.is_free:
+        if climb.is_coarsest:
             cause = f"its steps had used up numerics.max_work by t = {self.progress.time:.10g}"
             self._rung.give_up(f"{cause}; raise that, or smooth any switch at which the reaction chatters to and fro")
             following = self._after_a_rung()
             return following if len(climb.rungs) < 2 else "work"
-        climb.rungs, climb.is_free = [], True
-        return first_setting(self._aim, len(self._check_shape), self._is_rough, LOOSEST)
+        climb.rungs, climb.is_coarsest = [], True
+        return first_setting(self._aim, len(self._survey.axes), self._is_rough, LOOSEST)
 
     def _after_a_rung(self) -> Setting | str:
         """The next one, or else what ended the ladder, as `with_verdict` takes it."""
@@ -175,31 +154,17 @@ class Ladder:
         climb, rung, outcome = self._climb, self._rung, self._rung.outcome()
         is_rough = self._is_rough or rung.grid.short_from is not None or rung.is_jagged
         shared = min(len(outcome.snapshots), len(climb.outcome.snapshots)) if climb.rungs and climb.outcome else 0
-        gaps = self._gaps(shared, is_rough)
+        assert self._aim.accuracy
+        gaps = self._results.gaps(shared, is_rough, self._aim.accuracy)
         if climb.rungs and (before := climb.rungs[-1].gaps) and gaps:
-            is_rough |= bool(np.max(before) < _SLOW * np.max(gaps) and np.max(before) < 0.03)
+            is_rough |= bool(np.max(before) < _SLOW * np.max(gaps) and np.max(before) < _RELATED)
         steps = rung.progress.steps
         is_erratic = self._survey.is_erratic or (self._method.space == "positive" and self._survey.starts_with_a_jump)
         factor = factor_taken(climb.setting, steps, climb.rungs[-1], self._order) if climb.rungs else 1.0
-        climb.rungs.append(
-            Rung(
-                climb.setting,
-                rung.grid.grids,
-                rung.grid.paces,
-                steps,
-                rung.work,
-                factor,
-                is_rough,
-                is_erratic,
-                outcome.diverged_time,
-                gaps,
-            )
-        )
-        climb.outcome, below = outcome, self._best
-        last = rung.fields if outcome.status == "diverged" else np.empty(0)
-        self._best = self._present | {"series": rung.series, "probes": rung.probes, "last": last}
-        self._best["series below"] = below.get("series", rung.series)
-        self._present = {name: below.get(name, np.zeros_like(array)) for name, array in self._present.items()}
+        made = (climb.setting, rung.grid.grids, rung.grid.paces, steps, rung.work)
+        climb.rungs.append(Rung(*made, factor, is_rough, is_erratic, outcome.diverged_time, gaps))
+        climb.outcome = outcome
+        self._results.promote(rung, outcome.status == "diverged")
 
     @property
     def _order(self) -> int:
@@ -208,19 +173,6 @@ class Ladder:
     @property
     def _is_rough(self) -> bool:
         return self._survey.is_rough(self._rung.system.method.space == "positive")
-
-    def _gaps(self, count: int, is_rough: bool) -> list[list[float]]:
-        assert self._aim.accuracy
-        has_enough = math.prod(self._initial.shape[1:]) >= _ENOUGH_SAVED
-        names = ["saved"] if is_rough and has_enough else ["saved", "checked"]
-        largest, gaps = sizes_of(self._initial), []
-        for i in range(count):
-            largest = np.maximum(largest, sizes_of(self._present["checked"][i]))
-            each = [
-                gaps_between(self._present[name][i], self._best[name][i], largest, self._aim.accuracy) for name in names
-            ]
-            gaps.append(np.max(each, axis=0).tolist())
-        return gaps
 
 
 @cache

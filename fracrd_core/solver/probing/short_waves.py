@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fracrd_core.solver.probing.rates import evenly, values_at
+from fracrd_core.solver.probing.timeline import SHARES_OF_THE_RUN
 from fracrd_core.solver.problem import Problem
 from fracrd_core.solver.transport.linearised import Path, paths_of, with_diffusion
 from fracrd_core.solver.transport.operators.derivative import Derivative
@@ -15,7 +16,6 @@ from fracrd_core.solver.transport.operators.levy import Levy
 from fracrd_core.solver.transport.stiffness import lopsided, stabilisers
 from fracrd_core.solver.transport.terms import is_constant
 
-_SHARES_OF_THE_RUN = np.array([0, 0.171, 0.414, 0.732, 1])[:, None]
 _MOST_POINTS = 64
 
 
@@ -28,7 +28,7 @@ class Current:
 
 class ShortWaves:
     def __init__(self, problem: Problem, start: Callable[[], np.ndarray], end: float) -> None:
-        self._problem, self._make_start, self._times = problem, start, _SHARES_OF_THE_RUN * end
+        self._problem, self._make_start, self._times = problem, start, SHARES_OF_THE_RUN[:, None] * end
         self._cells = np.arange(math.prod(problem.shape[1:])).reshape(problem.shape[1:])
         self._paths = [list(paths_of(problem, with_diffusion(species))) for species in problem.species]
 

@@ -12,10 +12,11 @@ from fracrd_core.expressions.data import Series
 from fracrd_core.expressions.spatial import has_operator
 from fracrd_core.expressions.tree import Node, evaluate, number, substitute, walk
 from fracrd_core.solver.probing.moments import Moments
-from fracrd_core.solver.probing.rates import with_numbers
+from fracrd_core.solver.probing.rates import evenly, with_numbers
 from fracrd_core.solver.problem import SAME_TIME, Problem
 
 MOST_CHANGES = 100_000  # of one condition
+SHARES_OF_THE_RUN = np.array([0, 0.171, 0.414, 0.732, 1])
 _JUMPS = frozenset(["<", "<=", ">", ">=", "==", "!=", "sign", "floor", "ceil"])
 _PLACES = (0.047, 0.309, 0.5, 0.819)  # fractions of the box, at which terms of both time and space are followed
 _PARTS_OF_A_PULSE = 16
@@ -51,6 +52,10 @@ class Timeline:
         """The landmarks with the run's two ends, and the times halfway between those."""
         marks = np.array([0, *self.landmarks, self._end])
         return marks, (marks[1:] + marks[:-1]) / 2
+
+    def typical_times(self) -> list[float]:
+        """A few at which to look at a term that moves: between landmarks, and at no simple shares of the run."""
+        return [*evenly(self.marks_and_middles()[1], 4).tolist(), *(SHARES_OF_THE_RUN[:-1] * self._end).tolist()]
 
     def window(self, t: float) -> tuple[float, float]:
         """The earliest and the latest time that are surely between the same two breaks as t."""

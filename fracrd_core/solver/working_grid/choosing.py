@@ -28,7 +28,7 @@ _SHRINKS_TO, _ROOM = 0.6, 1.2  # at most that share of its points, with this man
 _OF_THE_THINNEST, _LEAST_TOLERANCE = 0.03, 1e-13
 _FOR_POSITIVE = 1.8  # its kernels are of high order only where a field falls by less than about e^1.5 a cell
 _FIXED_POSITIVE = 1e-4  # about the error of its reactions, when the steps are fixed
-_OF_CELL_MEANS = 10.0
+_OF_CELL_MEANS = 10.0  # their error is erratic, so it is kept well below the others
 _NOISE = 1e3  # times the machine's epsilon
 
 
@@ -92,9 +92,7 @@ class Chooser:
         grown = [fast([max(n, growth * now)])[0] if n > now else now for n, now in zip(needed, present, strict=True)]
         if (wanted := larger(grown, least)) != present:
             shape = within(wanted, larger(present, self._least(t)), self._rule.most)
-            if grid.short_from is None and any(
-                n > now for n, now in zip(larger(fast(needed), least), shape, strict=True)
-            ):
+            if grid.short_from is None and larger(fast(needed), least, shape) != shape:
                 grid.short_from = t
             grid.held_until = 2 * steps
             return shape

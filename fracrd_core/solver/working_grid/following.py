@@ -48,9 +48,8 @@ class Following(Integration):
     @property
     def work(self) -> float:
         """So far, in steps of one species at one point."""
-        return self.grid.work + (self.progress.steps - self.grid.since) * work_of_a_step(
-            self.system.problem, self._shape
-        )
+        steps = self.progress.steps - self.grid.since
+        return self.grid.work + steps * work_of_a_step(self.system.problem, self._shape)
 
     @property
     def fields(self) -> np.ndarray:
@@ -146,7 +145,7 @@ class Following(Integration):
             return
         progress, grid = self.progress, self.grid
         state = transfer.regridded(self.system.problem, self._is_positive, self._state, shape)
-        if not progress.steps and not progress.moments:  # nothing need be lost to the first choice
+        if not progress.time and not progress.moments:  # nothing need be lost to the first choice
             state = transfer.first_state(self._survey, self.system.method, shape)
             grid.grids.clear()
         grid.work, grid.since = self.work, progress.steps

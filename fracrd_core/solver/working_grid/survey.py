@@ -27,9 +27,8 @@ from fracrd_core.solver.working_grid.sizes import FEWEST, Shape, larger
 
 Start = Node | np.ndarray  # a formula of space, or values on the study's own grid
 
-_FEW = {1: 32, 2: 6, 3: 4}
-_SHARES_OF_THE_RUN = (0.171, 0.414, 0.732)
-_MOST_TIMES = 4
+_FEW = {1: 32, 2: 6, 3: 4}  # points along each axis, at which the reactions are looked at
+_MOST_EVENTS = 4  # the times at which they are looked at
 _TURN = 2.0  # in radians, in a step
 _KINKS = frozenset(["abs", "min", "max"])
 
@@ -143,14 +142,10 @@ class Survey:
         return list(dict.fromkeys(found))
 
     def _times(self, of_an_event: bool) -> list[float]:
-        end = self._schedule.end
-        timeline = Timeline(self.problem, end)
-        if of_an_event:
-            return evenly(np.array(timeline.moments.times), _MOST_TIMES).tolist()
-        return [
-            *evenly(timeline.marks_and_middles()[1], _MOST_TIMES).tolist(),
-            *(share * end for share in _SHARES_OF_THE_RUN),
-        ]
+        timeline = Timeline(self.problem, self._schedule.end)
+        return (
+            evenly(np.array(timeline.moments.times), _MOST_EVENTS).tolist() if of_an_event else timeline.typical_times()
+        )
 
     def _of_space(self, tree: Node, time: float) -> Node:
         return substitute(with_numbers(self.problem, tree), {"t": number(time)})

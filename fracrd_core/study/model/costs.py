@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
+from fracrd_core.solver.accuracy.results import CHECKED_IN_ALL
 from fracrd_core.solver.accuracy.stopping import coarse_allowance
 from fracrd_core.solver.schemes import SCHEMES, AnyScheme, scheme_of
 from fracrd_core.solver.space import transforms
@@ -20,7 +21,7 @@ from fracrd_core.study.model.transport_costs import extra_for_transport, likely_
 PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
 _OF_THE_SYSTEM, _TO_INSPECT = 4, 5  # arrays the size of the state; starting takes no more than inspecting
 _STEP_LENGTHS = {False: 6, True: 16}  # in use at a time, with fixed and with adaptive steps
-_WHILE_CHANGING, _CHECKED_POINTS = 1.25, 1 << 21
+_WHILE_CHANGING = 1.25  # times the largest working grid
 _TYPICAL_SIDE = {1: 16384, 2: 128, 3: 24}
 _PER_STEP, _FEWEST_STEPS = 6, 300  # evaluations, with what an adaptive step adds; and steps in all
 _ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
@@ -62,7 +63,7 @@ def _on_its_largest_grid(run: Run) -> Run:
 
 def _kept_by_a_ladder(run: Run) -> int:
     """The snapshots of two rungs, at the saved points and at those of its own."""
-    checked = len(run.problem.species) * 8 * _CHECKED_POINTS
+    checked = len(run.problem.species) * 8 * 2 * CHECKED_IN_ALL
     return 2 * (len(run.schedule.snapshots) * state_bytes(run) + checked) if run.aim and run.aim.accuracy else 0
 
 

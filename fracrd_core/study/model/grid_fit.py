@@ -9,13 +9,12 @@ from fracrd_core.expressions.spatial import is_operator
 from fracrd_core.expressions.tree import Node, number, walk
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.probing.quadrature import Misfit, misfit
-from fracrd_core.solver.probing.rates import evenly, largest_parts, maps_in, with_numbers
+from fracrd_core.solver.probing.rates import largest_parts, maps_in, with_numbers
 from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.transport_fit import transport_findings
 
 _NOTICEABLE, _GROSS = 0.025, 0.15
-_SHARES_OF_THE_RUN = np.array([0, 0.171, 0.414, 0.732])
 _REMEDY = "use more points, or make it wider than a few cells"
 _NAMES = {
     "start": "its start",
@@ -61,8 +60,7 @@ def _of_moving_maps(run: Run, reaction: Node, accuracy: float) -> Iterator[Misfi
     problem, space = run.problem, {axis.name for axis in run.problem.axes}
     if "t" not in reaction.names or space.isdisjoint(reaction.names):
         return
-    _, middles = Timeline(problem, run.schedule.end).marks_and_middles()
-    times = [*evenly(middles, 4).tolist(), *(_SHARES_OF_THE_RUN * run.schedule.end).tolist()]
+    times = Timeline(problem, run.schedule.end).typical_times()
     for term in largest_parts(with_numbers(problem, reaction), {"t", *space}):
         if "t" in term.names and len(term.names) > 1:
             at_times = [misfit(_at_time(term, time), problem.axes, accuracy) for time in times]
