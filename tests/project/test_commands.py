@@ -52,6 +52,6 @@ def test_init_writes_a_study_that_check_accepts_and_never_overwrites():
 
 
 def test_check_gives_the_size_on_disk_and_suggests_a_faster_grid():
-    checked = call("check", bundled.PAPER, "--set", "domain.x.points=449").out
+    checked = call("check", bundled.PAPER, "--set", "domain.x.points=449", "--set", "numerics=null").out
     assert "449 points along x transform slowly; 432 or 450 is faster" in checked
     assert "disk    229.8 MB" in checked  # 10 runs x 21 snapshots x 2 x 449 x 150 x 8 bytes, and 3.5 MB of series

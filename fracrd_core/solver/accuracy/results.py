@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from fracrd_core.solver.accuracy.estimate import AIM, LEAST_GAIN, ROUND_OFF
+from fracrd_core.solver.accuracy.rungs import CHECKED_IN_ALL
 from fracrd_core.solver.working_grid.following import Following
 from fracrd_core.solver.working_grid.sizes import fast
 
-_CHECKED, CHECKED_IN_ALL = (64, 4096), 1 << 20  # points at each snapshot, at least and at most, and at all of them
+_CHECKED = (64, 4096)  # the points of its own at each snapshot, at least and at most
 _ENOUGH_SAVED = 32  # points to judge a rough run by, whose jumps no grid ever gets right
 
 

@@ -23,6 +23,7 @@ _LOOSEST_GRID, _ROUGH_SHARE = 5e-3, 3e-3
 _RAMP = 2.5  # steps that lengthen by this much from one look to the next are only finding their size
 _MOST_IN_SPACE = 2.5
 _HEADROOM = {1: 8, 2: 16, 3: 8}  # the first rung leaves room for two more
+CHECKED_IN_ALL = 1 << 20  # the points at which rungs are compared besides the saved ones, over all snapshots
 _SOUND = 0.95  # of the time of a blow-up
 
 Entry = TypeVar("Entry")

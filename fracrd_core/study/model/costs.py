@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
-from fracrd_core.solver.accuracy.results import CHECKED_IN_ALL
+from fracrd_core.solver.accuracy.rungs import CHECKED_IN_ALL
 from fracrd_core.solver.accuracy.stopping import coarse_allowance
 from fracrd_core.solver.schemes import SCHEMES, AnyScheme, scheme_of
 from fracrd_core.solver.space import transforms

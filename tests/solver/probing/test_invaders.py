@@ -55,6 +55,6 @@ def test_what_cannot_is_spectral_throughout(species):
 
 def test_a_full_box_starts_spectral_and_has_the_identity_of_a_spectral_run():
     auto, spectral, positive = (
-        load(bundled.PAPER, [f"numerics.space={method}"]).run(0) for method in ("auto", "spectral", "positive")
+        load(bundled.PAPER, [f"numerics={{space: {method}}}"]).run(0) for method in ("auto", "spectral", "positive")
     )
     assert auto.method.space == "auto" and auto.id == spectral.id != positive.id
