@@ -16,7 +16,8 @@ from fracrd_core import open_study
 
 def run(tree: Path, out: Path) -> None:
     command = [sys.executable, "-m", "fracrd_core", "run", "--out", str(out)]
-    subprocess.run(command, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)}, check=True, capture_output=True)
+    path = os.pathsep.join([str(tree), str(tree / "workflow")])  # the second has its plugin for Snakemake
+    subprocess.run(command, cwd=tree, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.DEVNULL)
 
 
 if __name__ == "__main__":
