@@ -1,5 +1,5 @@
 # The study of Harris, Biala and Khaliq (2022), with an accuracy in place of a scheme, a step and a grid.
-# Its spirals turn chaotic, so not every run can hold that accuracy to the end. Each says until when it does.
+# Its spirals turn chaotic, so late snapshots are dear. Each run says until when it holds the accuracy.
 parameters: {a: 1/0.4, b: 2.0, c: 0.6, delta: 1, u_star: 6/35, v_star: 116/245}
 definitions: {h: a*u / (1 + a*u)}
 species:
