@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracrd_core.expressions.tree import Node
+from fracrd_core.solver.probing.mobility import Mobility
 from fracrd_core.solver.problem import Method, Problem
 from fracrd_core.solver.space.grid import shape_of, with_shape
 from fracrd_core.solver.space.interpolation import interpolate
@@ -21,7 +22,7 @@ def first_state(survey: Survey, method: Method, shape: Sequence[int]) -> np.ndar
     problem, fields = survey.problem, []
     fine = with_shape(problem.axes, larger(fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes)))
     for s, (species, start) in enumerate(zip(problem.species, survey.starts, strict=True)):
-        in_waves, low = method.space != "positive" and _moves(problem, s), float(survey.fields[s].min())
+        in_waves, low = method.space != "positive" and Mobility(problem, s).moves, float(survey.fields[s].min())
         if in_waves:
             field = (
                 projected(start, fine, species.walls, shape)
@@ -40,7 +41,7 @@ def regridded(problem: Problem, positive: bool, fields: np.ndarray, shape: Seque
     """For the run to go on from. Waves that move to a finer grid stay exactly what they were."""
     moved = (
         resample(field, species.walls, shape, truncate=True)
-        if not positive and _moves(problem, s)
+        if not positive and Mobility(problem, s).moves
         else _values(field, problem, s, positive, shape)
         for s, (species, field) in enumerate(zip(problem.species, fields, strict=True))
     )
@@ -56,7 +57,3 @@ def _values(field: np.ndarray, problem: Problem, s: int, positive: bool, shape: 
     walls = problem.species[s].walls
     is_smooth = not positive and not Spectrum.of(field, walls).is_jagged
     return resample(field, walls, shape) if is_smooth else interpolate(field, walls, shape)
-
-
-def _moves(problem: Problem, s: int) -> bool:
-    return bool(problem.species[s].diffusion or problem.species[s].equation)

@@ -8,7 +8,7 @@ from typing import Any
 
 from fracrd_core.expressions.arithmetic import Arithmetic
 from fracrd_core.expressions.data import Data
-from fracrd_core.expressions.tree import Node, number
+from fracrd_core.expressions.tree import Node
 from fracrd_core.study.builders.analysis import build_analysis
 from fracrd_core.study.builders.data import build_data, check_series_last
 from fracrd_core.study.builders.events import build_events
@@ -44,10 +44,10 @@ def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: I
     axes = build_axes(source, keys, names, next(iter(walls.values())))
     data = build_data(source, keys, names, axes, inputs)
     initial = {name: build_condition(source, keys, names, name, axes, inputs) for name in keys.initial_conditions}
-    given: dict[str, Any] = {name: reduce(getattr, key, keys) for name, key in SETTING_KEYS.items()}
-    settings = {name: names.constant(text, SETTING_KEYS[name]) for name, text in given.items() if text is not None}
     threshold = _THRESHOLD[keys.numerics.precision] if keys.numerics.threshold is None else keys.numerics.threshold
-    settings.setdefault("threshold", number(_THRESHOLD[keys.numerics.precision]))
+    given: dict[str, Any] = {name: reduce(getattr, key, keys) for name, key in SETTING_KEYS.items()}
+    given["threshold"] = threshold
+    settings = {name: names.constant(text, SETTING_KEYS[name]) for name, text in given.items() if text is not None}
     name = keys.name or Path(source.label).stem
     study = Study(
         name=name,
