@@ -102,9 +102,10 @@ class Recorder:
 
     def _on_the_parabola(self, nodes: np.ndarray, shares: list[float]) -> np.ndarray:
         floors, found = np.where(nodes.min(axis=(0, 2)) < 0, -np.inf, 0).astype(nodes.dtype)[:, None], []
+        fields = np.empty_like(nodes[0])
         for x in shares:
             weights = np.array([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], nodes.dtype)
-            fields = np.einsum("i,isp->sp", weights, nodes)
+            np.einsum("i,isp->sp", weights, nodes, out=fields)
             found.append(self._of(np.maximum(fields, floors, out=fields)))
         return np.array(found)
 
