@@ -1,13 +1,24 @@
 import tracemalloc
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from fracrd_core import simulate
-from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import SCHEMES
+from fracrd_core.solver.solving import solver_for
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
-from tests.support import by, equation, quietly, relative_error, run_of, small_study
+from tests.support import by, equation, relative_error, run_of, small_study
+
+
+def peak_memory(run):
+    tracemalloc.start()
+    with closing(solver_for(run.problem, run.method, run.schedule, run.aim, run.starts)) as solver:
+        solver.start(run.initial_state(), lambda state: None)
+        solver.run(lambda state: None)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def test_float32_stays_float32_and_near_float64():
@@ -31,17 +42,38 @@ def test_float32_stays_float32_and_near_float64():
 )
 @pytest.mark.extended
 def test_a_run_takes_no_more_memory_than_is_estimated(method, stepping):
-    study = by(method, small_study(domain={"x": {"range": [0, 4e4], "points": 200_000}}))
-    study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5], "statistics": {"every": 0.05}}
-    quietly(by(method, small_study()), initial_condition="A", **stepping)  # compiles
-    run = run_of(study, {"initial_condition": "A", **stepping})
-    tracemalloc.start()
-    integration = Integration(run.problem, run.method, run.schedule)
-    integration.start(run.initial_state(), lambda state: None)
-    integration.run(lambda state: None)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert 0.5 < peak / (memory_bytes(run) - PROCESS_BYTES) <= 1
+    def run_on(points):
+        study = by(method, small_study(domain={"x": {"range": [0, points / 5], "points": points}}))
+        study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5], "statistics": {"every": 0.05}}
+        return run_of(study, {"initial_condition": "A", **stepping})
+
+    peak_memory(run_on(200))  # compiles
+    run = run_on(200_000)
+    assert 0.5 < peak_memory(run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
+
+
+@pytest.mark.parametrize("axes", ["x", "xy", "xyz"])
+@pytest.mark.parametrize("stepping", [{"grid_tolerance": 1e-9}, {"accuracy": 1e-6}], ids=str)
+@pytest.mark.extended
+def test_a_start_that_fills_the_largest_working_grid_takes_no_more_memory_than_is_estimated(axes, stepping):
+    def run_within(most):
+        study = {
+            "species": {"u": {"diffusion": 1e-3, "reaction": "u*(1 - u)"}},
+            "domain": {axis: {"range": [0, 400], "points": 16} for axis in axes},
+            "boundary": "periodic",
+            "initial_conditions": {"block": {"u": "0.5 + 0.2*" + "*".join(f"(sin({a}*pi/200) > 0)" for a in axes)}},
+            "time": {"end": 0.5, "step": 0.05},
+            "numerics": {"max_points": most},
+        }
+        if "accuracy" in stepping:
+            del study["time"]["step"]
+            return run_of(study | stepping, {})
+        study["numerics"]["grid_tolerance"] = stepping["grid_tolerance"]
+        return run_of(study, {})
+
+    peak_memory(run_within(20_000))  # compiles
+    run = run_within(600_000)
+    assert 0.1 < peak_memory(run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
 
 
 def test_the_estimate_of_memory_is_for_the_scheme_that_adaptive_steps_take():

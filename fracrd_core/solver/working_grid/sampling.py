@@ -19,7 +19,7 @@ _GAUSS = (-(12**-0.5), 12**-0.5)  # in cells
 
 def at_the_points(tree: Node, axes: Sequence[Axis]) -> np.ndarray:
     """But a cell that a jump cuts gets its mean, so that the mass is right wherever the jump lies."""
-    return _with_cut_cells_averaged(values_of(tree, axes, mesh(axes)).copy(), tree, axes)
+    return _with_cut_cells_averaged(values_of(tree, axes, mesh(axes)), tree, axes)
 
 
 def projected(tree: Node, fine: Sequence[Axis], walls: Sequence[Walls], shape: Sequence[int]) -> np.ndarray:

@@ -22,6 +22,7 @@ PROCESS_BYTES = 400_000_000  # a worker with its imports and compiled kernels
 _OF_THE_SYSTEM, _TO_INSPECT = 4, 5  # arrays the size of the state; starting takes no more than inspecting
 _STEP_LENGTHS = {False: 6, True: 16}  # in use at a time, with fixed and with adaptive steps
 _WHILE_CHANGING = 1.25  # times the largest working grid
+_TO_SAMPLE = 60  # fields of a working grid, while a start with jumps is worked out on a finer one
 _TYPICAL_SIDE = {1: 16384, 2: 128, 3: 24}
 _PER_STEP, _FEWEST_STEPS = 6, 300  # evaluations, with what an adaptive step adds; and steps in all
 _ADAPTIVE_STEPS = 1000  # a guess; only the run can tell
@@ -41,7 +42,8 @@ def disk_bytes(run: Run) -> int:
 def memory_bytes(run: Run) -> int:
     """An upper bound: every species is counted with coefficients of its own."""
     if run.aim:
-        return memory_bytes(_on_its_largest_grid(run)) + _kept_by_a_ladder(run)
+        to_sample = 8 * run.aim.max_points * _TO_SAMPLE
+        return memory_bytes(_on_its_largest_grid(run)) + to_sample + _kept_by_a_ladder(run)
     adaptive, step = run.is_adaptive, run.settings.step
     within_steps = adaptive or bool(step and np.abs((run.schedule.samples / step + 0.5) % 1 - 0.5).max() > 1e-6)
     passing = within_step.ARRAYS_NEEDED if within_steps else _TO_INSPECT
@@ -52,7 +54,7 @@ def memory_bytes(run: Run) -> int:
 
 
 def _on_its_largest_grid(run: Run) -> Run:
-    """With room for the finer grid on which its start is worked out, and for two systems as it changes grids."""
+    """With room for what is left of one system while it makes the next."""
     assert run.aim
     count = len(run.problem.axes)
     shape = [math.ceil((_WHILE_CHANGING * run.aim.max_points) ** (1 / count))] * count
