@@ -47,7 +47,7 @@ class Results:
         below, last = self.best, rung.fields if has_diverged else np.empty(0)
         self.best = self._present | {"series": rung.series, "probes": rung.probes, "last": last}
         self.best["series below"] = below.get("series", rung.series)
-        self._present = {name: below.get(name, np.zeros_like(array)) for name, array in self._present.items()}
+        self._present = {name: below[name] if below else np.zeros_like(array) for name, array in self._present.items()}
 
     def arrays(self, count: int) -> dict[str, np.ndarray]:
         """For a checkpoint, when the present rung has so many snapshots."""

@@ -34,7 +34,8 @@ def problem_on(problem: Problem, shape: Sequence[int]) -> Problem:
 
 
 def _with_both_sides(problem: Problem, tree: Node) -> Node:
-    given, space = {*mesh(problem.axes), *problem.parameters}, list(mesh(problem.axes))
+    space = {axis.name for axis in problem.axes}
+    given = space.union(problem.parameters)
     tests = [test for test in jumps_of(tree) if test.names <= given and not test.names.isdisjoint(space)]
     tests = [with_numbers(problem, test) for test in tests if not has_operator(test) and not data_in(test)]
     if not tests or tree.size > MAX_TERMS / 8:
