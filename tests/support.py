@@ -9,6 +9,7 @@ import signal
 import sys
 import tempfile
 import time
+import tracemalloc
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -25,6 +26,7 @@ from fracrd_core.pipeline.driver.request import request
 from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
 from fracrd_core.pipeline.shared.stages import wanted
 from fracrd_core.pipeline.worker import entry, one_run
+from fracrd_core.solver.solving import solver_for
 from fracrd_core.study.loading import load_point
 
 REPOSITORY = Path(__file__).parents[1]
@@ -89,6 +91,23 @@ def quietly(study, **point):
 def run_of(study, point):
     single, chosen = load_point(study, point)
     return single.run_at(chosen.values)
+
+
+def solved(run):
+    """Its solver, at the end. No snapshot is kept."""
+    with contextlib.closing(solver_for(run.problem, run.method, run.schedule, run.aim, run.starts)) as solver:
+        solver.start(run.initial_state(), lambda state: None)
+        solver.run(lambda state: None)
+    return solver
+
+
+def peak_memory(work, *arguments):
+    """Any loop that it compiles counts too."""
+    tracemalloc.start()
+    work(*arguments)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def measured(value):

@@ -1,6 +1,5 @@
 """Each kind of transport, crossed with each way of running. Every pair works, or is refused by name."""
 
-import tracemalloc
 from contextlib import closing
 
 import numpy as np
@@ -11,7 +10,7 @@ from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import scheme_of
 from fracrd_core.solver.system import System
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
-from tests.support import quietly, relative_error, run_of
+from tests.support import peak_memory, quietly, relative_error, run_of, solved
 
 # What u has besides its reaction, and the walls.
 KINDS = {
@@ -106,18 +105,7 @@ def test_a_step_allocates_no_array_and_the_forecast_of_memory_holds(kind):
             assert stepper.attempt(0.0, 1e-4)
             system.accept()
 
-    def whole_run():
-        with closing(Integration(run.problem, run.method, run.schedule)) as integration:
-            integration.start(run.initial_state(), lambda state: None)
-            integration.run(lambda state: None)
-
-    def peak_of(work):
-        work()  # compiles
-        tracemalloc.start()
-        work()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak
-
-    assert peak_of(steps) < system.fields[0].nbytes / 20
-    assert peak_of(whole_run) < memory_bytes(run) - PROCESS_BYTES
+    steps()  # compiles
+    assert peak_memory(steps) < system.fields[0].nbytes / 20
+    solved(run)  # compiles
+    assert peak_memory(solved, run) < memory_bytes(run) - PROCESS_BYTES

@@ -1,24 +1,10 @@
-import tracemalloc
-from contextlib import closing
-
 import numpy as np
 import pytest
 
 from fracrd_core import simulate
 from fracrd_core.solver.schemes import SCHEMES
-from fracrd_core.solver.solving import solver_for
 from fracrd_core.study.model.costs import PROCESS_BYTES, memory_bytes
-from tests.support import by, equation, relative_error, run_of, small_study
-
-
-def peak_memory(run):
-    tracemalloc.start()
-    with closing(solver_for(run.problem, run.method, run.schedule, run.aim, run.starts)) as solver:
-        solver.start(run.initial_state(), lambda state: None)
-        solver.run(lambda state: None)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+from tests.support import by, equation, peak_memory, relative_error, run_of, small_study, solved
 
 
 def test_float32_stays_float32_and_near_float64():
@@ -47,9 +33,9 @@ def test_a_run_takes_no_more_memory_than_is_estimated(method, stepping):
         study["time"] = {"end": 0.5, "step": 0.05, "save": [0.01, 0.33, 0.5], "statistics": {"every": 0.05}}
         return run_of(study, {"initial_condition": "A", **stepping})
 
-    peak_memory(run_on(200))  # compiles
+    solved(run_on(200))  # compiles
     run = run_on(200_000)
-    assert 0.5 < peak_memory(run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
+    assert 0.5 < peak_memory(solved, run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
 
 
 @pytest.mark.parametrize("axes", ["x", "xy", "xyz"])
@@ -71,9 +57,9 @@ def test_a_start_that_fills_the_largest_working_grid_takes_no_more_memory_than_i
         study["numerics"]["grid_tolerance"] = stepping["grid_tolerance"]
         return run_of(study, {})
 
-    peak_memory(run_within(20_000))  # compiles
+    solved(run_within(20_000))  # compiles
     run = run_within(600_000)
-    assert 0.1 < peak_memory(run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
+    assert 0.1 < peak_memory(solved, run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
 
 
 def test_the_estimate_of_memory_is_for_the_scheme_that_adaptive_steps_take():

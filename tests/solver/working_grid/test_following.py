@@ -1,14 +1,11 @@
 """A grid that follows the spectrum, with the user's own scheme and step."""
 
-from contextlib import closing
-
 import numpy as np
 import pytest
 
 from fracrd_core import RunWarning, simulate
 from fracrd_core.solver.schemes import SCHEMES
-from fracrd_core.solver.solving import solver_for
-from tests.support import equation, relative_error, run_of
+from tests.support import equation, relative_error, run_of, solved
 
 
 def following(study, tolerance=1e-8, **more):
@@ -16,11 +13,7 @@ def following(study, tolerance=1e-8, **more):
 
 
 def grids(study):
-    run = run_of(study, {})
-    with closing(solver_for(run.problem, run.method, run.schedule, run.aim, run.starts)) as solver:
-        solver.start(run.initial_state(), lambda state: None)
-        solver.run(lambda state: None)
-    return [shape for _, shape in solver.progress.grid.grids]
+    return [shape for _, shape in solved(run_of(study, {})).progress.grid.grids]
 
 
 def sharpening(points=400, **time):
