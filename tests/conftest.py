@@ -4,11 +4,12 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.support import Command, small_study, write_study
+from tests.support import REPOSITORY, Command, small_study, write_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("FRACRD_CACHE", str(REPOSITORY / ".pytest_cache" / "fracrd"))
 
 
 @pytest.fixture(autouse=True)

@@ -21,7 +21,7 @@ _SPACE = frozenset("xyz")
 @lru_cache(maxsize=256)
 def define(source: str, precision: str, series: tuple[Series, ...] = ()) -> Callable[..., Any]:
     """The function that `source` defines, under the name `function`. `series` are those of its writer."""
-    namespace: dict[str, Any] = {"np": np, "real": np.dtype(precision).type}
+    namespace: dict[str, Any] = {"__name__": __name__, "np": np, "real": np.dtype(precision).type}
     namespace |= {f"series{i}": series_lookup(one) for i, one in enumerate(series)}
     exec(source, namespace)
     return namespace["function"]

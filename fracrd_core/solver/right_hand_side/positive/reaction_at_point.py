@@ -63,7 +63,7 @@ def _compile(precision: str, *lines: str, series: tuple[Series, ...] = ()) -> Ca
 def _mapped(function: Callable[..., Any], tuples: int, every: bool, count: int) -> Callable[..., Any]:
     names = [f"a{i}" for i in range(function.__code__.co_argcount)]
     calls = [f"one({', '.join([*(f'{a}[{s}]' for a in names[:tuples]), *names[tuples:]])})" for s in range(count)]
-    namespace = {"one": inlined(function)}
+    namespace: dict[str, Any] = {"__name__": __name__, "one": inlined(function)}
     exec(f"def function({', '.join(names)}): return {' & '.join(calls) if every else _tuple(calls)}", namespace)
     return inlined(namespace["function"])
 
