@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from types import FunctionType
-from typing import Any
+from typing import Any, Literal
 
 import llvmlite
 import numba
@@ -19,12 +19,13 @@ from fracrd_core.solver.machine.fingerprint import fingerprint
 
 
 @cache
-def compiled(loop: Callable[..., Any], reorder: bool = False) -> Callable[..., Any]:
+def compiled(loop: Callable[..., Any], reorder: bool | Literal["sums"] = False) -> Callable[..., Any]:
     """`loop` as machine code that releases the GIL.
 
     Only reductions may `reorder` arithmetic. Updates may not, so that vector and scalar code round alike.
+    A loop that must heed NaN reorders only its `"sums"`.
     """
-    dispatcher = _jitted(loop, nogil=True, fastmath=reorder)
+    dispatcher = _jitted(loop, nogil=True, fastmath={"reassoc"} if reorder == "sums" else reorder)
     dispatcher._cache = _Kept(dispatcher.py_func.__qualname__)
     return dispatcher
 
@@ -44,7 +45,7 @@ def _jitted(function: Any, **options: Any) -> Any:
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
     copy.__module__ = __name__
-    copy.__qualname__ = f"{function.__name__}_{fingerprint(function, tuple(options.items()))[:32]}"
+    copy.__qualname__ = f"{function.__name__}_{fingerprint(function, repr(options))[:32]}"
     return numba.njit(copy, **options)
 
 

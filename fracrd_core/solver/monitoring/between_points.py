@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.machine.summary import Summary
 from fracrd_core.solver.monitoring.between_points_loops import MARGIN, WIDTH, Grid, along_parabola, refine
 from fracrd_core.solver.monitoring.field_statistics import Recorder
 from fracrd_core.solver.problem import Problem, Species
@@ -25,16 +26,15 @@ class BetweenPoints(Recorder):
         super().__init__(system, times)
         cells = np.unravel_index(probe_indices(saved), shape_of(saved))
         self._places = [axis.coordinates[i] for axis, i in zip(saved, cells, strict=True)]
+        self._points = self._points[:0]
         self.turn_to(system)
 
     def turn_to(self, system: System) -> None:
         super().turn_to(system)
         self._grid = _grid_of(system.problem, self._places)
 
-    def _of(self, fields: np.ndarray) -> np.ndarray:
-        """Of any number of states, one after another."""
-        values = np.empty((len(fields), self._table.shape[2]))
-        self._loop(fields, self._volume, self._points[:0], values)
+    def _of(self, fields: np.ndarray, summary: Summary | None = None) -> np.ndarray:
+        values = super()._of(fields, summary)
         compiled(refine)(fields, self._grid, self._volume, values)
         return values
 

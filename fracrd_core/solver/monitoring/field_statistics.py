@@ -9,12 +9,14 @@ import numpy as np
 
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.machine.summary import Summary
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.space.probes import probe_indices
 from fracrd_core.solver.system import System
 
 _OF_VALUES = STATISTICS.index("total")  # the statistics before this are in the units of the field
+_MOST_CANCELLING = 100
 
 
 class _Measurement(NamedTuple):
@@ -27,12 +29,12 @@ class Recorder:
 
     def __init__(self, system: System, times: np.ndarray) -> None:
         self._points = probe_indices(system.problem.axes)
-        self._table = np.full((len(times), len(system.fields), len(STATISTICS) + len(self._points)), np.nan)
+        self._table = np.full((len(times), len(system.rows), len(STATISTICS) + len(self._points)), np.nan)
         self.series, self.probes = np.split(self._table, [len(STATISTICS)], axis=-1)
         self.system = system
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
-        self._loop = compiled(_statistics, True)
+        self._loop = compiled(_statistics, "sums")
         self._latest: _Measurement | None = None
         self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
 
@@ -97,7 +99,7 @@ class Recorder:
 
     def _measure(self, time: float) -> _Measurement:
         if not self._latest or self._latest.time != time:
-            self._latest = _Measurement(time, self._of(self.system.fields))
+            self._latest = _Measurement(time, self._of(self.system.rows, self.system.summary))
         return self._latest
 
     def _on_the_parabola(self, nodes: np.ndarray, shares: list[float]) -> np.ndarray:
@@ -109,31 +111,39 @@ class Recorder:
             found.append(self._of(np.maximum(fields, floors, out=fields)))
         return np.array(found)
 
-    def _of(self, fields: np.ndarray) -> np.ndarray:
-        values = np.empty(self._table.shape[1:])
-        self._loop(fields, self._volume, self._points, values)
+    def _of(self, fields: np.ndarray, summary: Summary | None = None) -> np.ndarray:
+        """Of any number of states, one after another."""
+        if not summary:
+            (summary := Summary(fields)).update()
+        values = np.empty((len(fields), self._table.shape[2]))
+        self._loop(fields, summary.lows, summary.highs, summary.sums, self._volume, self._points, values)
         return values
 
 
-def _statistics(fields: np.ndarray, volume: float, points: np.ndarray, out: np.ndarray) -> None:
+def _statistics(
+    fields: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    sums: np.ndarray,
+    volume: float,
+    points: np.ndarray,
+    out: np.ndarray,
+) -> None:
     """Mean, min, max, std and total of each finite row, and its values at `points`.
 
-    Scaling by the peak keeps squares within range.
+    A row is read again only if its sums would give a poor deviation: if they cancel, or their squares left the range.
     """
     n = fields.shape[1]
     for s in range(fields.shape[0]):
-        u = fields[s]
-        low, high, total, squares = u[0], u[0], 0.0, 0.0
-        for j in range(n):
-            total += u[j]
-            low = u[j] if u[j] < low else low
-            high = u[j] if u[j] > high else high
-        peak = max(-low, high)
-        mean, scale = total / n, 1.0 / max(peak, 1e-300)
-        for j in range(n):
-            deviation = (u[j] - mean) * scale
-            squares += deviation * deviation
-        out[s, 0], out[s, 1], out[s, 2] = mean, low, high
-        out[s, 3], out[s, 4] = np.sqrt(squares / n) * peak, mean * volume
+        peak, mean, offset = max(-lows[s], highs[s]), sums[s, 0] / n, sums[s, 1] / n
+        variance, scale = sums[s, 2] / n - offset * offset, 1.0
+        if peak and not (1e-100 < peak < 1e100 and offset * offset <= _MOST_CANCELLING * variance):
+            variance, scale = 0.0, max(peak, 1e-300)
+            for j in range(n):
+                deviation = (fields[s, j] - mean) * (1 / scale)
+                variance += deviation * deviation
+            variance /= n
+        out[s, 0], out[s, 1], out[s, 2] = mean, lows[s], highs[s]
+        out[s, 3], out[s, 4] = np.sqrt(variance) * scale, mean * volume
         for i in range(points.size):
-            out[s, 5 + i] = u[points[i]]
+            out[s, 5 + i] = fields[s, points[i]]

@@ -40,7 +40,7 @@ class Lookout:
             if progress.watches[s].emptied or method.space == "positive":
                 self._watch(s)
             else:
-                self._system.least_shares[s] = empty_below(method)
+                self._system.summary.least_shares[s] = empty_below(method)
         for s, watch in enumerate(progress.watches):
             if watch.pole is not None:
                 self._poles.forget(s)
@@ -60,7 +60,7 @@ class Lookout:
     def before_accepting(self, progress: Progress) -> None:
         """For an attempt that raised the alarm."""
         system = self._system
-        levels = system.least_shares * system.peaks
+        levels = system.summary.least_shares * system.peaks
         for s in np.flatnonzero(system.lows < levels).tolist():
             if system.fields[s, system.fertile(s)].min(initial=np.inf) >= levels[s]:
                 continue
@@ -69,7 +69,7 @@ class Lookout:
                 progress.emptied = True
                 if self._method.space == "auto":
                     raise Emptied
-            system.least_shares[s] = np.nan
+            system.summary.least_shares[s] = np.nan
             self._watch(s)
         if self._poles and not self._within_range() and system.steps >= self._next_try:
             self._find_a_safe_range()
@@ -88,12 +88,14 @@ class Lookout:
 
     def _within_range(self) -> bool:
         system = self._system
-        return bool((system.lows >= system.safe_lows).all() and (system.highs <= system.safe_highs).all())
+        return bool(
+            (system.lows >= system.summary.safe_lows).all() and (system.highs <= system.summary.safe_highs).all()
+        )
 
     def _find_a_safe_range(self) -> None:
         """With none, the alarm is raised at every step."""
         system = self._system
-        system.safe_lows[:], system.safe_highs[:] = -np.inf, np.inf
+        system.summary.safe_lows[:], system.summary.safe_highs[:] = -np.inf, np.inf
         if not self._poles:
             return
         unseen = system.reaction.thresholds * system.peaks  # the reactions take what is within this of 0 for 0
@@ -103,8 +105,11 @@ class Lookout:
                 high = np.maximum(highs * margin, highs / margin)
                 if self._poles.none_between(low, high):
                     with np.errstate(over="ignore"):
-                        system.safe_lows[:], system.safe_highs[:] = np.where(low == 0, -unseen, low), high
+                        system.summary.safe_lows[:], system.summary.safe_highs[:] = (
+                            np.where(low == 0, -unseen, low),
+                            high,
+                        )
                     self._next_try = 0
                     return
         self._next_try = system.steps + _BETWEEN_TRIES
-        system.safe_lows[:] = np.inf
+        system.summary.safe_lows[:] = np.inf

@@ -40,7 +40,7 @@ class Stepper(ABC):
         self.system.clock[0] = t
         for call in self._calls(t, h, estimate):
             call()
-        return self.system.find_peaks()
+        return self.system.summary.update()
 
     def retrace(self, t: float, h: float) -> Iterator[None]:
         """A step aside in slow motion, which stops after each call."""

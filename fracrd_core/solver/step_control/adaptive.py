@@ -59,7 +59,7 @@ class AdaptiveSteps(StepControl):
             ratios = [math.inf] * len(progress.floors)
             if finite and (not absent or self._measure.set_floors_from_zero(progress, absent, h)):
                 ratios = self._measure.ratios(h, progress.floors)
-            jumped = self.lookout.jumped_pole(t + h / 2) if system.alarm[0] and max(ratios) <= 1 else None
+            jumped = self.lookout.jumped_pole(t + h / 2) if system.summary.alarm[0] and max(ratios) <= 1 else None
             if jumped is not None:
                 ratios[jumped] = math.inf
             ratio = max(ratios)
@@ -74,7 +74,7 @@ class AdaptiveSteps(StepControl):
             raise self._not_finite(progress, t, h)
         if not ratio <= 1:
             raise self._diverged(progress, [ratios.index(ratio)], "changed too fast for any step")
-        if system.alarm[0]:
+        if system.summary.alarm[0]:
             self.lookout.before_accepting(progress)
         self._accept(progress, new, h, records)
 

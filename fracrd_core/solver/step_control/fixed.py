@@ -92,7 +92,7 @@ class FixedSteps(StepControl):
         records = self.recorder.before_step(progress, t, new)
         if not self._attempt(t, h, aside, check):
             raise self._not_finite(progress, t, h)
-        if self.system.alarm[0]:
+        if self.system.summary.alarm[0]:
             jumped = self.lookout.jumped_pole(t + h / 2)
             try:
                 self.lookout.before_accepting(progress)

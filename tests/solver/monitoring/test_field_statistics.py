@@ -1,8 +1,10 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
 from fracrd_core import simulate
-from tests.support import equation
+from tests.support import equation, quietly
 
 
 def test_statistics_are_recorded_between_snapshots_without_changing_the_steps():
@@ -31,3 +33,16 @@ def test_probes_follow_points_of_the_grid_that_mirror_one_another(dimensions, bo
     assert np.isin(probes[0], result["u"][0]).all() and len(set(probes[0])) == (8 if dimensions == 1 else 16)
     np.testing.assert_allclose(np.sort(probes[0]), np.sort(-probes[0]), atol=1e-12)
     np.testing.assert_allclose(probes, np.outer(np.exp(-result["statistics_time"]), probes[0]), rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "start", ["1 + 1e-11*sin(7*x)", "1e6*(x < 0.001) + x", "1e-200*sin(x)", "1e200*sin(x)", "0.3", "0"]
+)
+def test_the_deviation_is_right_where_sums_of_squares_would_fail(start):
+    result = quietly(equation("0", start, diffusion=0, domain={"x": (0, 1, 1000)}, end=1, step=1))
+    values = [Fraction(value) for value in result["u"][0].to_numpy()]
+    peak, mean = max(map(abs, values)) or 1, sum(values) / len(values)
+    exact = float(peak) * float(sum(((value - mean) / peak) ** 2 for value in values) / len(values)) ** 0.5
+    found = result["statistics"].sel(species="u")[0]
+    assert found.sel(statistic="std") == pytest.approx(exact, rel=1e-12, abs=0)
+    assert found.sel(statistic="mean") == pytest.approx(float(mean), rel=1e-14, abs=0)
