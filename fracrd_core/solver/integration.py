@@ -129,8 +129,7 @@ class Integration:
                 self.system.undo()
             self._control.finish(progress)
         except Diverged as stop:
-            self.system.undo()
-            self._divergence = self._overdrafts.explain(stop, self.system.fields)
+            self._give_up(stop)
         return True
 
     def outcome(self) -> Outcome:
@@ -201,9 +200,16 @@ class Integration:
         try:
             return steps()
         except Emptied:
-            state = without_round_off(self.system.before_the_step(), self.system.method)
-        self._go_on_from(state)
+            pass  # the old system is let go only once its traceback is
+        self._turn_positive()
         return steps()
+
+    def _turn_positive(self) -> None:
+        self._go_on_from(without_round_off(self.system.before_the_step(), self.system.method))
+
+    def _give_up(self, stop: Diverged) -> None:
+        self.system.undo()
+        self._divergence = self._overdrafts.explain(stop, self.system.fields)
 
     def _go_on_from(self, state: np.ndarray) -> None:
         """With the method and on the grid that the run now needs."""

@@ -31,7 +31,7 @@ class LinearPart(Protocol):
 
 
 @runtime_checkable
-class Diagonal(LinearPart, Protocol):
+class Diagonal(Protocol):
     """Each mode decays at its own rate. Equal parts must hash equal, so that they share one table of coefficients."""
 
     def exponents(self, h: float) -> np.ndarray:

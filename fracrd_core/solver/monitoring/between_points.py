@@ -45,7 +45,7 @@ class BetweenPoints(Recorder):
             states = np.empty((len(some), nodes[0].size), nodes.dtype)
             compiled(along_parabola)(nodes.reshape(3, -1), some, states)
             found.append(self._of(states.reshape(-1, nodes.shape[2])))
-        return np.concatenate(found).reshape(len(shares), *self._table.shape[1:])
+        return np.concatenate(found).reshape(len(shares), *self.table.shape[1:])
 
 
 def _grid_of(problem: Problem, probes: Sequence[np.ndarray]) -> Grid:

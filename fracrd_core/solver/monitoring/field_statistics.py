@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +28,21 @@ class Recorder:
 
     def __init__(self, system: System, times: np.ndarray) -> None:
         self._points = probe_indices(system.problem.axes)
-        self._table = np.full((len(times), len(system.rows), len(STATISTICS) + len(self._points)), np.nan)
-        self.series, self.probes = np.split(self._table, [len(STATISTICS)], axis=-1)
+        self.table = np.full((len(times), len(system.rows), len(STATISTICS) + len(self._points)), np.nan)
         self.system = system
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
         self._loop = compiled(_statistics, "sums")
         self._latest: _Measurement | None = None
         self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
+
+    @property
+    def series(self) -> np.ndarray:
+        return self.table[..., : len(STATISTICS)]
+
+    @property
+    def probes(self) -> np.ndarray:
+        return self.table[..., len(STATISTICS) :]
 
     @property
     def is_due_within(self) -> bool:
@@ -57,12 +63,12 @@ class Recorder:
         before, now = self._before, self._measure(time)
         at_the_end = bisect_left(self._times, time * (1 - SAME_TIME), first)
         progress.samples = bisect_right(self._times, limit, at_the_end)
-        self._table[at_the_end : progress.samples] = now.values
-        if first < at_the_end and math.isnan(self._table[first:at_the_end, :, 0].sum()):
+        self.table[at_the_end : progress.samples] = now.values
+        if first < at_the_end and math.isnan(self.table[first:at_the_end, :, 0].sum()):
             assert before
             due = np.array(self._times[first:at_the_end])
             shares = (due[:, None, None] - before.time) / (time - before.time)
-            rows = self._table[first:at_the_end]
+            rows = self.table[first:at_the_end]
             np.copyto(rows, before.values + shares * (now.values - before.values), where=np.isnan(rows))
 
     def after_event(self, progress: Progress, time: float) -> None:
@@ -70,28 +76,31 @@ class Recorder:
         self.forget()
         first = bisect_left(self._times, time * (1 - SAME_TIME))
         if first < progress.samples:
-            self._table[first : progress.samples] = self._measure(time).values
+            self.table[first : progress.samples] = self._measure(time).values
 
     def changing_within(self, stop: float, share: float) -> list[int]:
         """The species with a statistic that the step just made, with a time within it, changed by over `share`."""
         assert self._before
-        ends = (measured.values[:, :_OF_VALUES].tolist() for measured in (self._before, self._measure(stop)))
-        return [
-            s
-            for s, (before, after) in enumerate(zip(*ends, strict=True))
-            if max(map(abs, map(sub, before, after))) > share * max(map(abs, before + after))
-        ]
+        before, after = (measured.values[:, :_OF_VALUES] for measured in (self._before, self._measure(stop)))
+        size = np.maximum(np.abs(before), np.abs(after)).max(axis=1)
+        return np.flatnonzero(np.abs(before - after).max(axis=1) > share * size).tolist()
 
-    def record_parabola(self, species: list[int] | slice, start: float, h: float, nodes: np.ndarray) -> None:
+    def record_parabola(
+        self, progress: Progress, species: list[int] | slice, start: float, h: float, nodes: np.ndarray
+    ) -> None:
         """Records the times from `start` until before start + h, from the fields at that stretch's ends and middle."""
-        assert self._before
-        first = bisect_left(self._times, max(start * (1 - SAME_TIME), self._before.time * (1 + SAME_TIME) + 1e-300))
+        first = bisect_left(self._times, max(start * (1 - SAME_TIME), progress.time * (1 + SAME_TIME) + 1e-300))
         if due := self._times[first : bisect_left(self._times, (start + h) * (1 - SAME_TIME))]:
             shares = [(time - start) / h for time in due]
-            self._table[first : first + len(due), species] = self._on_the_parabola(nodes, shares)[:, species]
+            self.table[first : first + len(due), species] = self._on_the_parabola(nodes, shares)[:, species]
 
     def turn_to(self, system: System) -> None:
         self.system = system
+
+    def keep_in(self, table: np.ndarray, samples: int) -> None:
+        """Moves to a table of NaN, with the `samples` that it has recorded."""
+        table[:samples] = self.table[:samples]
+        self.table = table
 
     def forget(self) -> None:
         """For when the state has been loaded again, which changes its last bits."""
@@ -104,18 +113,20 @@ class Recorder:
 
     def _on_the_parabola(self, nodes: np.ndarray, shares: list[float]) -> np.ndarray:
         floors, found = np.where(nodes.min(axis=(0, 2)) < 0, -np.inf, 0).astype(nodes.dtype)[:, None], []
-        fields = np.empty_like(nodes[0])
+        summary = Summary(fields := np.empty_like(nodes[0]))
         for x in shares:
             weights = np.array([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], nodes.dtype)
             np.einsum("i,isp->sp", weights, nodes, out=fields)
-            found.append(self._of(np.maximum(fields, floors, out=fields)))
+            np.maximum(fields, floors, out=fields)
+            summary.update()
+            found.append(self._of(fields, summary))
         return np.array(found)
 
     def _of(self, fields: np.ndarray, summary: Summary | None = None) -> np.ndarray:
         """Of any number of states, one after another."""
         if not summary:
             (summary := Summary(fields)).update()
-        values = np.empty((len(fields), self._table.shape[2]))
+        values = np.empty((len(fields), self.table.shape[2]))
         self._loop(fields, summary.lows, summary.highs, summary.sums, self._volume, self._points, values)
         return values
 

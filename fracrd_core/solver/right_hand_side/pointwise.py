@@ -27,7 +27,7 @@ class Pointwise(Term):
         thresholds: np.ndarray,
     ) -> None:
         loop = compile_reactions(tuple(names), tuple(trees), precision, len(names) - len(problem.species))
-        self._react, self._gains, self.thresholds = loop.react, np.array(gains, precision), thresholds
+        self.react, self.gains, self.thresholds = loop.react, np.array(gains, precision), thresholds
         self._constant_trees = loop.constants
         values, grid = {**problem.parameters, **mesh(problem.axes)}, shape_of(problem.axes)
         self.profiles = np.empty((len(loop.profiles), math.prod(grid)), precision)
@@ -42,6 +42,6 @@ class Pointwise(Term):
 
     def on_grid(self, evaluation: Evaluation, ways: int) -> list[Phase]:
         fields = evaluation.fields
-        scales = (self._gains, evaluation.peaks, self.thresholds)
+        scales = (self.gains, evaluation.peaks, self.thresholds)
         rest = (*scales, evaluation.clock, evaluation.delay, self.constants, self.profiles)
-        return [[[partial(self._react, fields, part.start, part.stop, *rest)] for part in cut(fields.shape[1], ways)]]
+        return [[[partial(self.react, fields, part.start, part.stop, *rest)] for part in cut(fields.shape[1], ways)]]

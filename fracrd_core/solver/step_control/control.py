@@ -85,10 +85,13 @@ class StepControl(ABC):
         if record_from_stages(self.stepper, self.recorder, progress, h, self.statistics_tolerance):
             return
         if changing := self.recorder.changing_within(time, self.straight_up_to):
-            # With fixed steps a species' numbers owe nothing to one that it is not coupled to, and that stays so.
-            for species in [[s] for s in changing] if self.system.method.step else [changing]:
-                limits = (self.statistics_tolerance, self.most_halvings)
-                record_within(self.stepper, self.recorder, progress, species, h, *limits)
+            self.record_with_care(progress, changing, h)
+
+    def record_with_care(self, progress: Progress, changing: list[int], h: float) -> None:
+        """With fixed steps a species' numbers owe nothing to one that it is not coupled to, and that stays so."""
+        for species in [[s] for s in changing] if self.system.method.step else [changing]:
+            limits = (self.statistics_tolerance, self.most_halvings)
+            record_within(self.stepper, self.recorder, progress, species, h, *limits)
 
     def _other_remedy(self, progress: Progress) -> str:
         """For divergence."""

@@ -19,7 +19,7 @@ class FixedSteps(StepControl):
     straight_up_to, statistics_tolerance, most_halvings = 0.05, 1e-3, 6
 
     def advance(self, progress: Progress, target: float, pause: Callable[[], bool]) -> bool:
-        h, cuts, is_due = self._step, self._cuts, self._check.is_due
+        h, cuts, is_due = self.step, self._cuts, self._check.is_due
         last = math.floor(target / h * (1 + SAME_TIME))
         for n in range(progress.steps, last):
             if pause():
@@ -48,14 +48,14 @@ class FixedSteps(StepControl):
         return True
 
     def time_at(self, steps: int, time: float) -> float:
-        if time - steps * self._step <= time * SAME_TIME:
-            return steps * self._step
+        if time - steps * self.step <= time * SAME_TIME:
+            return steps * self.step
         moments = self.timeline.moments
         return moments.times[moments.count_until(time) - 1]
 
     def finish(self, progress: Progress) -> None:
         """A dear check is made so seldom that a short run would have none but at its start."""
-        system, h, t = self.system, self._step, progress.time
+        system, h, t = self.system, self.step, progress.time
         if self.stepper.estimate_cost <= 1 or progress.steps <= 1 or between(self._cuts, t - h / 2, t + h):
             return
         if self._attempt(t, h, estimate=True):
@@ -75,22 +75,27 @@ class FixedSteps(StepControl):
             system.modes[...] = state
 
     @cached_property
-    def _step(self) -> float:
+    def step(self) -> float:
         assert self.system.method.step
         return self.system.method.step
 
     @cached_property
     def _cuts(self) -> list[float]:
-        return self.timeline.cuts(self._step)
+        return self.timeline.cuts(self.step)
 
     @cached_property
     def _check(self) -> StepCheck:
         return StepCheck(self.stepper)
 
     def _take(self, progress: Progress, h: float, new: float, aside: bool, check: bool, completes: bool) -> None:
+        records = self.recorder.before_step(progress, progress.time, new)
+        self.judge(progress, self._attempt(progress.time, h, aside, check), h, aside, check)
+        self._accept(progress, new, h, records, completes)
+
+    def judge(self, progress: Progress, is_finite: bool, h: float, aside: bool, check: bool) -> None:
+        """The system must hold the result of a step from the run's present time, not yet accepted."""
         t = progress.time
-        records = self.recorder.before_step(progress, t, new)
-        if not self._attempt(t, h, aside, check):
+        if not is_finite:
             raise self._not_finite(progress, t, h)
         if self.system.summary.alarm[0]:
             jumped = self.lookout.jumped_pole(t + h / 2)
@@ -103,20 +108,19 @@ class FixedSteps(StepControl):
                 self.lookout.note_pole(progress, jumped, t)
         if check:
             self._note(progress, t, h, aside)
-        self._accept(progress, new, h, records, completes)
 
     def _note(self, progress: Progress, t: float, h: float, aside: bool) -> None:
         """The step after an event is judged alone, like the first of a run. A row of those is no lasting gap."""
         rows = [(watch.gaps, watch.lasting_gap) for watch in progress.watches]
         self._check.note(progress.watches, t, h)
-        beside_an_event = between(self.timeline.moments.times, t - self._step, t + 1.5 * h)
+        beside_an_event = between(self.timeline.moments.times, t - self.step, t + 1.5 * h)
         if beside_an_event and (aside or not self._is_before_an_event(t)):
             for watch, row in zip(progress.watches, rows, strict=True):
                 watch.gaps, watch.lasting_gap = row
 
     def _is_before_an_event(self, t: float) -> bool:
         """Whether the whole step from t is the last before one, and so the furthest from the one before."""
-        return bool(between(self.timeline.moments.times, t + self._step / 2, t + 2 * self._step))
+        return bool(between(self.timeline.moments.times, t + self.step / 2, t + 2 * self.step))
 
     def _check_the_history(self, progress: Progress, t: float, h: float) -> None:
         """A multistep scheme may have gone negative by growing unstable, unnoticed, over many steps."""
@@ -129,5 +133,5 @@ class FixedSteps(StepControl):
 
     def _other_remedy(self, progress: Progress) -> str:
         self.system.undo()
-        pace = self._check.pace_before_divergence(progress.watches, progress.time, self._step)
-        return ", or use a smaller step" + stiffness(pace.rate, pace.decays, self._step)
+        pace = self._check.pace_before_divergence(progress.watches, progress.time, self.step)
+        return ", or use a smaller step" + stiffness(pace.rate, pace.decays, self.step)

@@ -23,7 +23,7 @@ def record_from_stages(stepper: Stepper, recorder: Recorder, progress: Progress,
     nodes[2] = stepper.system.fields
     if max(compiled(_bend)(nodes, s, floor) for s, floor in enumerate(progress.floors)) ** 1.5 > tolerance:
         return False
-    recorder.record_parabola(slice(None), progress.time, h, nodes)
+    recorder.record_parabola(progress, slice(None), progress.time, h, nodes)
     return True
 
 
@@ -63,7 +63,7 @@ def record_within(
             system.modes[...] = resumed
             system.undo()
             continue
-        recorder.record_parabola(species, t, piece, nodes)
+        recorder.record_parabola(progress, species, t, piece, nodes)
         system.keep()
         i += 1
         if halvings > 1 and not i % 2 and (5 * bend) ** 1.5 < tolerance:

@@ -1,0 +1,157 @@
+"""A batch of runs, from wherever each stands to its end.
+
+A run's numbers are those of the plain path but for the rounding of its transforms. One that diverges, or turns to the
+positive method, leaves its lane idle and goes on alone.
+"""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from fracrd_core.solver.batch.member import Member
+from fracrd_core.solver.batch.stack import Stack
+from fracrd_core.solver.monitoring.field_statistics import Recorder
+from fracrd_core.solver.monitoring.habitat import is_time_to_look
+from fracrd_core.solver.monitoring.step_check import StepCheck
+from fracrd_core.solver.problem import SAME_TIME
+from fracrd_core.solver.progress import Progress
+from fracrd_core.solver.schemes import scheme_of
+from fracrd_core.solver.step_control.fixed import FixedSteps
+
+
+class Batch:
+    """The members must be of one kind, and have begun."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        level: dict[tuple[int, ...], list[Member]] = defaultdict(list)
+        for member in members:
+            if member.has_plain_steps:
+                level[member.progress.steps, member.progress.samples, len(member.progress.snapshots)].append(member)
+        self._groups = deque(map(_InStep, level.values()))
+        self.unfinished = deque(members)
+
+    def run(self, finish: Callable[[Member], None], pause: Callable[[], bool] = lambda: False) -> bool:
+        """As for one run. At a break, each that is `unfinished` holds its own state, and can be checkpointed."""
+        while self._groups:
+            if not self._groups[0].run(pause):
+                return False
+            self._groups.popleft()
+        self.unfinished = deque(sorted(self.unfinished, key=lambda member: member.system.method.space == "positive"))
+        while self.unfinished:
+            if not (member := self.unfinished[0]).run(member.save, pause):
+                return False
+            finish(self.unfinished.popleft())
+        return True
+
+
+class _InStep:
+    """Members that stand at the same step. It takes them to their last whole one."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        first = members[0]
+        self._members, self._schedule = dict(enumerate(members)), first.schedule  # by lane
+        self._stack = stack = Stack([member.system for member in members])
+        self._progress = Progress(first.progress.time, first.progress.steps, samples=first.progress.samples)
+        self._snapshots = deque(self._schedule.snapshots[len(first.progress.snapshots) :].tolist())
+        self._stepper = scheme_of(stack.method).stepper(stack)
+        self._history = self._stepper.history.reshape(-1, *stack.shape)
+        self._recorder, self._check = Recorder(stack, self._schedule.samples), StepCheck(self._stepper)
+        self._watched: set[int] = set()
+        stack.steps = self._progress.steps
+        for lane, member in self._members.items():
+            stack.by_lane(stack.modes)[lane], self._history[:, lane] = member.system.modes, member.history
+            member.recorder.keep_in(self._recorder.table[:, stack.rows_of(lane)], self._progress.samples)
+            self._take_note_of(lane)
+        stack.undo()
+
+    def run(self, pause: Callable[[], bool]) -> bool:
+        while (
+            arrived := self._advance(self._snapshots[0] if self._snapshots else self._schedule.end, pause)
+        ) and self._snapshots:
+            self._take_snapshots(self._snapshots.popleft())
+        for lane in self._members:
+            self._visit(lane)
+        return arrived
+
+    def _advance(self, target: float, pause: Callable[[], bool]) -> bool:
+        h = self._stack.method.step
+        assert h
+        for n in range(self._progress.steps, math.floor(target / h * (1 + SAME_TIME))):
+            if not self._members:
+                break
+            if pause():
+                return False
+            self._step(h, (n + 1) * h, self._check.is_due(n))
+        return True
+
+    def _step(self, h: float, new: float, check: bool) -> None:
+        """What `FixedSteps` does, with a visit to each member that has something to judge."""
+        stack, progress, recorder = self._stack, self._progress, self._recorder
+        records = recorder.before_step(progress, progress.time, new)
+        is_finite = self._stepper.attempt(progress.time, h, False, check)
+        if check or not is_finite or stack.summary.alarm[0]:
+            self._judge(check)
+        if records and recorder.is_due_within:
+            self._record_within(recorder.changing_within(new, FixedSteps.straight_up_to))
+        stack.accept()
+        progress.steps, progress.time = stack.steps, new
+        if records:
+            recorder.after_step(progress, new)
+        if self._watched and is_time_to_look(progress.steps):
+            for lane in self._watched:
+                self._visit(lane).look()
+
+    def _judge(self, check: bool) -> None:
+        stack = self._stack
+        troubled = np.frombuffer(stack.summary.alarm, bool)[1:] | ~(stack.peaks < np.inf)
+        lanes: Iterable[int] = self._members if check else np.flatnonzero(troubled) // stack.shape[1]
+        for lane in set(map(int, lanes)):
+            member = self._visit(lane)
+            if check:
+                member.system.embedded[...] = stack.by_lane(stack.embedded)[lane]
+            member.judge_the_attempt(check)
+            self._take_note_of(lane)
+
+    def _record_within(self, rows: Iterable[int]) -> None:
+        changing = defaultdict(list)
+        for lane, s in (divmod(row, self._stack.shape[1]) for row in rows):
+            changing[lane].append(s)
+        for lane in changing.keys() & self._members.keys():
+            self._visit(lane).record_within(changing[lane])
+
+    def _take_snapshots(self, target: float) -> None:
+        stack = self._stack
+        for lane in list(self._members):
+            (member := self._visit(lane)).take_snapshot(target)
+            stack.by_lane(stack.modes)[lane] = member.system.modes
+            self._take_note_of(lane)
+        stack.undo()
+        self._recorder.forget()
+
+    def _visit(self, lane: int) -> Member:
+        stack, member = self._stack, self._members[lane]
+        member.move_to(
+            self._progress, *(stack.by_lane(array)[lane] for array in (stack.modes, stack.trial, stack.fields))
+        )
+        if self._history.size:
+            member.history[...] = self._history[:, lane]
+        return member
+
+    def _take_note_of(self, lane: int) -> None:
+        """Of what a member has decided."""
+        stack, member = self._stack, self._members[lane]
+        limits = stack.summary.limits[:, stack.rows_of(lane)]
+        if member.has_plain_steps:
+            limits[...] = member.system.summary.limits
+            if member.is_watched:
+                self._watched.add(lane)
+            return
+        del self._members[lane]
+        self._watched.discard(lane)
+        member.recorder.keep_in(np.full_like(member.recorder.table, np.nan), self._progress.samples)
+        stack.is_busy[lane], limits[...], self._history[:, lane] = False, np.nan, 0
+        for array in (stack.modes, stack.trial, stack.fields):
+            stack.by_lane(array)[lane] = 0
+        stack.summary.update()
