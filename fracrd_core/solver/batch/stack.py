@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from fracrd_core.solver.batch import short_lines
 from fracrd_core.solver.batch.fitting import LANES
 from fracrd_core.solver.linear.in_waves import InWaves
 from fracrd_core.solver.machine.compiling import compiled
-from fracrd_core.solver.machine.threads import Phase, Team
+from fracrd_core.solver.machine.threads import Call, Phase, Team
+from fracrd_core.solver.machine.vectors import aligned_zeros
 from fracrd_core.solver.right_hand_side import terms_of
 from fracrd_core.solver.right_hand_side.reaction import Reaction
 from fracrd_core.solver.right_hand_side.term import Evaluation, Term
@@ -34,7 +37,9 @@ class Stack(System):
         linear: Any = _SideBySide(lanes)
         self.linear, self.rates = (linear,), _Reactions([one.reaction for one in lanes], linear, self.is_busy)
         self.terms = terms_of(self.rates, self.method, self.linear)
-        self._hold(np.zeros((1, len(lanes) * first.fields.size), first.fields.dtype), len(lanes) * len(first.fields))
+        self._hold(
+            aligned_zeros(len(lanes) * first.fields.size, first.fields.dtype)[None], len(lanes) * len(first.fields)
+        )
 
     def by_lane(self, array: np.ndarray) -> np.ndarray:
         return array.reshape(self.shape)
@@ -68,11 +73,16 @@ class _SideBySide:
         return self._transform(modes, forward=False)
 
     def _transform(self, flat: np.ndarray, forward: bool) -> list[Phase]:
-        array, are_alike = flat.reshape(self._shape), len(set(self._walls)) == 1
-        groups = (
-            [(array, self._walls[0])] if are_alike else [(array[:, s : s + 1], w) for s, w in enumerate(self._walls)]
-        )
-        return [[[call for part, walls in groups if walls for call in transforms.bind(part, walls, 2, forward)]]]
+        array, places = flat.reshape(self._shape), np.arange(flat.size).reshape(self._shape)
+        calls: list[Call] = []
+        for walls, group in groupby(range(len(self._walls)), self._walls.__getitem__):
+            first, *others = group
+            species = np.s_[:, first : first + 1 + len(others)]
+            if walls and short_lines.can_take(self._shape[2:], walls):
+                calls += short_lines.bind(flat, places[species], walls, forward)
+            elif walls:
+                calls += transforms.bind(array[species], walls, 2, forward)
+        return [[calls]]
 
 
 class _Reactions(Term):
@@ -118,4 +128,4 @@ def _for_each_lane(react: Callable[..., None]) -> Callable[..., None]:
             if is_busy[i]:
                 react(w[i], 0, w.shape[2], gains, peaks[i], thresholds[i], clock, delay, constants[i], profiles[i])
 
-    return compiled(loop)
+    return compiled(loop, allocates=False)

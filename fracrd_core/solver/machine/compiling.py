@@ -19,13 +19,16 @@ from fracrd_core.solver.machine.fingerprint import fingerprint
 
 
 @cache
-def compiled(loop: Callable[..., Any], reorder: bool | Literal["sums"] = False) -> Callable[..., Any]:
+def compiled(
+    loop: Callable[..., Any], reorder: bool | Literal["sums"] = False, allocates: bool = True
+) -> Callable[..., Any]:
     """`loop` as machine code that releases the GIL.
 
     Only reductions may `reorder` arithmetic. Updates may not, so that vector and scalar code round alike.
-    A loop that must heed NaN reorders only its `"sums"`.
+    A loop that must heed NaN reorders only its `"sums"`. One that never `allocates` counts no references to its arrays,
+    which is most of the cost of a call on a short row.
     """
-    dispatcher = _jitted(loop, nogil=True, fastmath={"reassoc"} if reorder == "sums" else reorder)
+    dispatcher = _jitted(loop, nogil=True, _nrt=allocates, fastmath={"reassoc"} if reorder == "sums" else reorder)
     dispatcher._cache = _Kept(dispatcher.py_func.__qualname__)
     return dispatcher
 

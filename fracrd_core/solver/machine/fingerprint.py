@@ -1,12 +1,14 @@
 """A digest of all that decides what a loop is compiled to: its code, and everything that the code refers to."""
 
 import hashlib
+import inspect
+import sys
 from collections.abc import Iterator
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
+from numba.extending import _Intrinsic, is_jitted
 
 _PLAIN = (bool, int, float, complex, str, bytes, np.generic, np.ufunc, BuiltinFunctionType, type(None), type(...))
 
@@ -35,6 +37,8 @@ def _parts(thing: Any) -> Iterator[object]:
         yield from _parts((thing.__code__, thing.__defaults__, cells, named))
     elif is_jitted(thing):
         yield thing.py_func.__qualname__  # which `compiling.py` has made from its own fingerprint
+    elif isinstance(thing, _Intrinsic):  # what it emits may depend on anything in its module
+        yield thing._name, inspect.getsource(sys.modules[thing._defn.__module__])
     else:
         raise TypeError(f"a compiled loop refers to a {type(thing).__name__}, which has no fingerprint")
 

@@ -35,5 +35,5 @@ def compile_reactions(
     lines += [*writer.before, "for j in range(stop - start):"]
     lines += [f"    {line}" for line in writer.inside]
     lines += [f"    w{s}[j] = gain{s} * {result}" for s, result in zip(written, writer.results, strict=True)]
-    react = compiled(define("\n    ".join(lines), precision, writer.series))
+    react = compiled(define("\n    ".join(lines), precision, writer.series), allocates=False)
     return ReactionLoop(react, writer.constants, writer.profiles)
