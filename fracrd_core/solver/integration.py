@@ -264,7 +264,18 @@ class Integration:
                 save(self._state)
                 self.system.load(self._state)
             self._recorder.forget()
-            if self._stepper.needs_only_the_state:
-                watches = [replace(watch) for watch in progress.watches]
-                notes = replace(notes, level=progress.level, floors=list(progress.floors), watches=watches)
-        progress.snapshots.append(replace(notes, emptied=progress.emptied))
+            notes = self._to_go_on_from(notes)
+        self._keep(notes)
+
+    def _to_go_on_from(self, notes: SnapshotNotes) -> SnapshotNotes:
+        """For a snapshot from which the run has started afresh."""
+        if not self._stepper.needs_only_the_state:
+            return notes
+        progress = self.progress
+        watches = [Watch(**vars(watch)) for watch in progress.watches]
+        return SnapshotNotes(
+            **vars(notes) | {"level": progress.level, "floors": list(progress.floors), "watches": watches}
+        )
+
+    def _keep(self, notes: SnapshotNotes) -> None:
+        self.progress.snapshots.append(replace(notes, emptied=True) if self.progress.emptied else notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -55,11 +56,11 @@ class Problem:
     parameters: Mapping[str, float]
     events: tuple[Event, ...] = ()  # those at one time happen in this order
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return (len(self.species), *shape_of(self.axes))
 
-    @property
+    @cached_property
     def has_transport(self) -> bool:
         """Whether it needs more than diffusion between waves, and reactions at points."""
         return any(species.equation or species.jumps_out for species in self.species)

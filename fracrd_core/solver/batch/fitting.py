@@ -8,7 +8,7 @@ from fracrd_core.solver.problem import Method, Problem, Schedule
 
 LANES = 8  # the most lines that a transform takes in one vector
 _MOST_POINTS = 4096  # beyond which a run alone keeps the processor as busy
-_VALUES, _MOST_RUNS = 1 << 14, 64  # in a batch; more would not stay in the cache
+_VALUES, _MOST_RUNS = 1 << 15, 128  # in a batch; more would not stay in the cache
 _RECORDED_VALUES = 1 << 23
 
 

@@ -40,6 +40,8 @@ class Stack(System):
         self._hold(
             aligned_zeros(len(lanes) * first.fields.size, first.fields.dtype)[None], len(lanes) * len(first.fields)
         )
+        self.parts: Sequence[Any] = first.linear  # for their waves, which all lanes share
+        self._gains = np.broadcast_to(first.reaction.gains[:, None], self.shape).reshape(1, -1)
 
     def by_lane(self, array: np.ndarray) -> np.ndarray:
         return array.reshape(self.shape)
@@ -51,7 +53,7 @@ class Stack(System):
 class _SideBySide:
     """As much of a diagonal linear part as a step needs."""
 
-    gain = 1.0  # each species' own is applied by its reaction
+    gain = 1.0  # each species has its own, which the stack and the reactions apply
 
     def __init__(self, systems: Sequence[System]) -> None:
         self._parts: list[Any] = [part for system in systems for part in system.linear]

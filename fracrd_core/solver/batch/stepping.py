@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from fracrd_core.solver.batch.inspection import StackInspector
 from fracrd_core.solver.batch.member import Member
 from fracrd_core.solver.batch.stack import Stack
 from fracrd_core.solver.monitoring.field_statistics import Recorder
@@ -55,13 +56,21 @@ class _InStep:
         self._stack = stack = Stack([member.system for member in members])
         self._progress = Progress(first.progress.time, first.progress.steps, samples=first.progress.samples)
         self._snapshots = deque(self._schedule.snapshots[len(first.progress.snapshots) :].tolist())
-        self._stepper = scheme_of(stack.method).stepper(stack)
+        self._last_inspected = first.progress.snapshots[-1].steps if first.progress.snapshots else 0
+        self._stepper = (scheme := scheme_of(stack.method)).stepper(stack)
+        self._inspector = StackInspector(self._stepper, scheme.approximant)
         self._history = self._stepper.history.reshape(-1, *stack.shape)
         self._recorder, self._check = Recorder(stack, self._schedule.samples), StepCheck(self._stepper)
         self._watched: set[int] = set()
         stack.steps = self._progress.steps
         for lane, member in self._members.items():
-            stack.by_lane(stack.modes)[lane], self._history[:, lane] = member.system.modes, member.history
+            if member.continued_from is not None:
+                stack.by_lane(stack.fields)[lane] = member.continued_from.reshape(stack.shape[1:])
+        stack.load(stack.fields)
+        for lane, member in self._members.items():
+            if member.continued_from is None:
+                stack.by_lane(stack.modes)[lane] = member.system.modes
+            self._history[:, lane] = member.history
             member.recorder.keep_in(self._recorder.table[:, stack.rows_of(lane)], self._progress.samples)
             self._take_note_of(lane)
         stack.undo()
@@ -91,8 +100,10 @@ class _InStep:
         stack, progress, recorder = self._stack, self._progress, self._recorder
         records = recorder.before_step(progress, progress.time, new)
         is_finite = self._stepper.attempt(progress.time, h, False, check)
-        if check or not is_finite or stack.summary.alarm[0]:
-            self._judge(check)
+        if not is_finite or stack.summary.alarm[0]:
+            self._judge()
+        if check:
+            self._weigh(h)
         if records and recorder.is_due_within:
             self._record_within(recorder.changing_within(new, FixedSteps.straight_up_to))
         stack.accept()
@@ -101,18 +112,20 @@ class _InStep:
             recorder.after_step(progress, new)
         if self._watched and is_time_to_look(progress.steps):
             for lane in self._watched:
-                self._visit(lane).look()
+                self._visit(lane).look(at_snapshot=False)
 
-    def _judge(self, check: bool) -> None:
+    def _judge(self) -> None:
         stack = self._stack
         troubled = np.frombuffer(stack.summary.alarm, bool)[1:] | ~(stack.peaks < np.inf)
-        lanes: Iterable[int] = self._members if check else np.flatnonzero(troubled) // stack.shape[1]
-        for lane in set(map(int, lanes)):
-            member = self._visit(lane)
-            if check:
-                member.system.embedded[...] = stack.by_lane(stack.embedded)[lane]
-            member.judge_the_attempt(check)
+        for lane in set((np.flatnonzero(troubled) // stack.shape[1]).tolist()):
+            self._visit(lane).judge_the_attempt()
             self._take_note_of(lane)
+
+    def _weigh(self, h: float) -> None:
+        count, members = self._stack.shape[1], self._members.items()
+        watches = {lane * count + s: watch for lane, one in members for s, watch in enumerate(one.progress.watches)}
+        for row in self._check.weigh(watches, self._progress.time, h):
+            self._visit(row // count).note_the_pace(row % count)
 
     def _record_within(self, rows: Iterable[int]) -> None:
         changing = defaultdict(list)
@@ -122,13 +135,28 @@ class _InStep:
             self._visit(lane).record_within(changing[lane])
 
     def _take_snapshots(self, target: float) -> None:
-        stack = self._stack
-        for lane in list(self._members):
-            (member := self._visit(lane)).take_snapshot(target)
-            stack.by_lane(stack.modes)[lane] = member.system.modes
-            self._take_note_of(lane)
-        stack.undo()
-        self._recorder.forget()
+        """What `Integration` does at a snapshot."""
+        stack, t, lanes = self._stack, self._progress.time, list(self._members)
+        stepped, self._last_inspected = stack.steps > self._last_inspected, stack.steps
+        for lane in self._watched if stepped else ():
+            self._visit(lane).look(at_snapshot=True)
+        notes = self._inspector.inspect_each(lanes, target, t, stack.method.step if stepped else None)
+        is_on_a_step = target - t <= target * SAME_TIME
+        if not is_on_a_step:
+            self._stepper.attempt(t, target - t, aside=True)
+        for lane, own in zip(lanes, notes, strict=True):
+            member, fields = self._members[lane], stack.by_lane(stack.fields)[lane]
+            if not (is_on_a_step or np.isfinite(fields).all()):
+                self._visit(lane).step_aside(target)
+                self._take_note_of(lane)
+                fields = member.system.fields
+            if member.has_plain_steps:
+                member.keep_snapshot(fields, own, is_on_a_step)
+        if is_on_a_step:
+            stack.load(stack.fields)
+            self._recorder.forget()
+        else:
+            stack.undo()
 
     def _visit(self, lane: int) -> Member:
         stack, member = self._stack, self._members[lane]

@@ -34,9 +34,9 @@ class Inspector:
         notes = SnapshotNotes(
             time,
             system.steps,
-            lowest=_rounded(system.lows.tolist()),
-            peak=_rounded(system.peaks.tolist()),
-            tail=_rounded(
+            lowest=rounded(system.lows.tolist()),
+            peak=rounded(system.peaks.tolist()),
+            tail=rounded(
                 system.linear[s].share_above(system.modes[s] / self._scale(s), self._tail_from) for s in species
             ),
         )
@@ -45,10 +45,10 @@ class Inspector:
         # `trial` still holds the state of a step ago, until the look for ringing.
         return replace(
             notes,
-            rate=_rounded(self._change(s) / h for s in species),
-            slope=_rounded(self._change_of_mean(s) / h for s in species),
-            extrapolation=_rounded(self._extrapolation(h)),
-            ringing=_rounded(self._ringing(t, h)),
+            rate=rounded(self._change(s) / h for s in species),
+            slope=rounded(self._change_of_mean(s) / h for s in species),
+            extrapolation=rounded(self._extrapolation(h)),
+            ringing=rounded(self._ringing(t, h)),
         )
 
     def _scale(self, s: int) -> float:
@@ -93,5 +93,5 @@ class Inspector:
             yield self._relative(change, s) / 2 if finite else 0.0
 
 
-def _rounded(values: Iterable[float]) -> list[float]:
+def rounded(values: Iterable[float]) -> list[float]:
     return [float(f"{value:.3g}") for value in values]

@@ -1,6 +1,7 @@
 """Now and then a fixed step leaves a second result. The gap between the two shows a step that is far too long."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class StepCheck:
         self._stepper, self._system = stepper, stepper.system
         self._every = max(_MOST_OFTEN, math.ceil(stepper.estimate_cost / _BUDGET))
         self._early = self._every if stepper.estimate_cost < 1 else 0
-        self._gaps = np.zeros(len(stepper.system.fields))
+        self._gaps = np.zeros(len(stepper.system.rows))
         problem, splits = stepper.system.problem, stepper.system.method.space == "positive"
         mobile = ((s, one) for s, one in enumerate(problem.species) if splits and (one.diffusion or one.equation))
         self._on_a_map = {s for s, one in mobile if not one.reaction.names.isdisjoint(mesh(problem.axes))}
@@ -40,26 +41,37 @@ class StepCheck:
 
     def note(self, watches: list[Watch], t: float, h: float, is_last: bool = False) -> None:
         """The system must hold both results of the step of h from t, which is not yet accepted."""
-        system = self._system
-        self._find_gaps(system.fields, system.embedded, self._gaps)
+        for s in self.weigh(dict(enumerate(watches)), t, h, is_last):
+            self.note_the_pace(watches[s], t, h)
+
+    def weigh(self, watches: Mapping[int, Watch], t: float, h: float, is_last: bool = False) -> list[int]:
+        """`watches` are by row. Returns those whose steps seem long for the first time."""
+        system, most_gap, suspects = self._system, self._stepper.most_gap, []
+        self._find_gaps(system.rows, system.embedded.reshape(system.rows.shape), self._gaps)
         for s in self._on_cells:
             self._gaps[s] = _blurred_gap((system.fields[s] - system.embedded[s]).reshape(system.problem.shape[1:]))
-        for s, (watch, gap, peak) in enumerate(zip(watches, self._gaps.tolist(), system.peaks.tolist(), strict=True)):
-            share = gap / peak if peak > _EXTINCT * max(map(abs, watch.range)) else 0.0
-            watch.gaps = (*watch.gaps[1 - _IN_A_ROW :], share)
+        gaps, lows, highs, peaks = (one.tolist() for one in (self._gaps, system.lows, system.highs, system.peaks))
+        for s, watch in watches.items():
+            gap, peak, (low, high) = gaps[s], peaks[s], watch.range
+            share = gap / peak if peak > _EXTINCT * max(-low, high) else 0.0
+            watch.gaps = row = (*watch.gaps[1 - _IN_A_ROW :], share)
             # The gaps of a species that has just set out from zero are large, but fall fast.
-            lasting = min(watch.gaps) if len(watch.gaps) == _IN_A_ROW and share > _NOT_FALLING * watch.gaps[0] else 0.0
+            lasting = min(row) if len(row) == _IN_A_ROW and share > _NOT_FALLING * row[0] else 0.0
             lasting = share if is_last and not self._early else lasting  # its checks may be too few for a row
             if s in self._on_a_map and share:
                 self._add_up_the_bias(watch, s, t, h)
             watch.lasting_gap = max(watch.lasting_gap, lasting)
-            if share <= self._stepper.most_gap:
-                watch.range = (min(watch.range[0], float(system.lows[s])), max(watch.range[1], float(system.highs[s])))
+            if share <= most_gap:
+                watch.range = (min(low, lows[s]), max(high, highs[s]))
             elif gap > watch.gap:
                 watch.gap = gap
-            if watch.pace is None and (share > self._stepper.most_gap or max(lasting, watch.most_bias) > SUSPECT_GAP):
-                pace = fastest_pace(system.problem, system.before_the_step(), t + h / 2, h)
-                watch.pace, watch.decays = pace.rate, pace.decays
+            if watch.pace is None and (share > most_gap or max(lasting, watch.most_bias) > SUSPECT_GAP):
+                suspects.append(s)
+        return suspects
+
+    def note_the_pace(self, watch: Watch, t: float, h: float) -> None:
+        pace = fastest_pace(self._system.problem, self._system.before_the_step(), t + h / 2, h)
+        watch.pace, watch.decays = pace.rate, pace.decays
 
     def _add_up_the_bias(self, watch: Watch, s: int, t: float, h: float) -> None:
         """At a sharp edge of habitat, splitting misjudges the growth rate a little, and always the same way.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracrd_core.solver.space.grid import Axis, shape_of
+from fracrd_core.solver.space.grid import Axis, kept_if_small, shape_of
 from fracrd_core.solver.space.walls import BOUNDED, PERIODIC, Walls, of_waves
 
 
@@ -29,6 +29,7 @@ def difference_eigenvalues(axes: Sequence[Axis], walls: Sequence[Walls]) -> np.n
     return sum(squares[1:], squares[0])
 
 
+@kept_if_small
 def resolved_modes(axes: Sequence[Axis], walls: Sequence[Walls], fraction: float) -> np.ndarray:
     """True for the modes that are below `fraction` of the grid's highest wavenumber along every axis."""
     keep = np.ones(shape_of(axes), bool)
@@ -38,6 +39,7 @@ def resolved_modes(axes: Sequence[Axis], walls: Sequence[Walls], fraction: float
     return keep
 
 
+@kept_if_small
 def mode_weights(axes: Sequence[Axis], walls: Sequence[Walls]) -> np.ndarray:
     """Parseval's weights: the mean square of a field is the sum of weight * coefficient^2."""
     weights = np.ones(shape_of(axes))

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from fracrd_core.solver.space.grid import Axis, shape_of
+from fracrd_core.solver.space.grid import Axis, kept_if_small, shape_of
 
 # Fractions of each axis, by the number of dimensions. None is a simple ratio, at which a standing wave has its nodes.
 # Stored results depend on them.
@@ -20,6 +20,7 @@ def count_probes(axes: Sequence[Axis]) -> int:
     return len(_PLACES[len(axes)]) * 2 ** len(axes)
 
 
+@kept_if_small
 def probe_indices(axes: Sequence[Axis]) -> np.ndarray:
     """Into a flat field. Each place comes with its mirror images, so a mirrored box has the same probes."""
     points = [point for place in _PLACES[len(axes)] for point in product(*map(_with_mirror_image, axes, place))]

@@ -19,7 +19,7 @@ class FixedSteps(StepControl):
     straight_up_to, statistics_tolerance, most_halvings = 0.05, 1e-3, 6
 
     def advance(self, progress: Progress, target: float, pause: Callable[[], bool]) -> bool:
-        h, cuts, is_due = self.step, self._cuts, self._check.is_due
+        h, cuts, is_due = self.step, self._cuts, self.check.is_due
         last = math.floor(target / h * (1 + SAME_TIME))
         for n in range(progress.steps, last):
             if pause():
@@ -59,7 +59,7 @@ class FixedSteps(StepControl):
         if self.stepper.estimate_cost <= 1 or progress.steps <= 1 or between(self._cuts, t - h / 2, t + h):
             return
         if self._attempt(t, h, estimate=True):
-            self._check.note(progress.watches, t, h, is_last=True)
+            self.check.note(progress.watches, t, h, is_last=True)
         system.undo()
 
     def step_aside(self, progress: Progress, target: float) -> None:
@@ -84,7 +84,7 @@ class FixedSteps(StepControl):
         return self.timeline.cuts(self.step)
 
     @cached_property
-    def _check(self) -> StepCheck:
+    def check(self) -> StepCheck:
         return StepCheck(self.stepper)
 
     def _take(self, progress: Progress, h: float, new: float, aside: bool, check: bool, completes: bool) -> None:
@@ -112,7 +112,7 @@ class FixedSteps(StepControl):
     def _note(self, progress: Progress, t: float, h: float, aside: bool) -> None:
         """The step after an event is judged alone, like the first of a run. A row of those is no lasting gap."""
         rows = [(watch.gaps, watch.lasting_gap) for watch in progress.watches]
-        self._check.note(progress.watches, t, h)
+        self.check.note(progress.watches, t, h)
         beside_an_event = between(self.timeline.moments.times, t - self.step, t + 1.5 * h)
         if beside_an_event and (aside or not self._is_before_an_event(t)):
             for watch, row in zip(progress.watches, rows, strict=True):
@@ -129,9 +129,9 @@ class FixedSteps(StepControl):
             system.embedded[...] = system.fields
             system.undo()
             if self._attempt(t, h, aside=True):
-                self._check.note(progress.watches, t, h)
+                self.check.note(progress.watches, t, h)
 
     def _other_remedy(self, progress: Progress) -> str:
         self.system.undo()
-        pace = self._check.pace_before_divergence(progress.watches, progress.time, self.step)
+        pace = self.check.pace_before_divergence(progress.watches, progress.time, self.step)
         return ", or use a smaller step" + stiffness(pace.rate, pace.decays, self.step)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from fracrd_core.expressions.tree import Node, canonical, evaluate
 from fracrd_core.solver.monitoring.emptiness import empty_below
-from fracrd_core.solver.probing.invaders import Invaders, fertile_points, find_invaders
+from fracrd_core.solver.probing.invaders import Case, Invaders, fertile_points, find_invaders
 from fracrd_core.solver.probing.short_waves import ShortWaves
 from fracrd_core.solver.problem import NUMERICS_VERSION, Aim, Method, Problem, Schedule
 from fracrd_core.solver.space.grid import Axis, mesh, shape_of
@@ -146,19 +146,22 @@ class Run:
         """Those that could grow into empty habitat. One that starts with both signs counts only if it has some."""
         if self._surveyed is not self:
             return self._surveyed.invaders
-        starts = [self.arrival(s) for s in range(len(self.initial))]
-        lows, peaks = [start.low for start in starts], [start.peak for start in starts]
-        found = find_invaders(self.problem, lows, peaks, self.schedule.end)
-        return Invaders(*(tuple(s for s in kind if lows[s] >= 0 or starts[s].partly_empty) for kind in found))
+        return next(_invaders_of([self]))
 
     def start(self, s: int) -> Start:
         """On the study's own grid, if it exists only there."""
-        own = (
-            replace(self.problem, axes=self.refined_from) if self.refined_from and self._is_refined(s) else self.problem
-        )
-        unrefined = replace(self, problem=own, refined_from=None)
-        key = (unrefined.initial_identity(s), own.axes)
-        return describe_start(key, partial(unrefined.initial_field, s), self.settings)
+        if s not in self._starts:
+            unrefined = self
+            if self.refined_from:
+                own = replace(self.problem, axes=self.refined_from) if self._is_refined(s) else self.problem
+                unrefined = replace(self, problem=own, refined_from=None)
+            key = (unrefined.initial_identity(s), unrefined.problem.axes)
+            self._starts[s] = describe_start(key, partial(unrefined.initial_field, s), self.settings)
+        return self._starts[s]
+
+    @cached_property
+    def _starts(self) -> dict[int, Start]:
+        return {}
 
     def arrival(self, s: int) -> Start:
         """Its start or, if it is absent then, the field with which an event brings it in."""
@@ -226,6 +229,21 @@ class Run:
 
     def initial_state(self) -> np.ndarray:
         return np.stack([self.initial_field(s) for s in range(len(self.initial))])
+
+
+def ask_together(runs: Sequence[Run]) -> None:
+    """For runs of one study that will need their `invaders`, which take a tenth as long to find for many at once."""
+    if waiting := [run for run in runs if not run.aim and "invaders" not in vars(run)]:
+        for run, found in zip(waiting, _invaders_of(waiting), strict=True):
+            vars(run)["invaders"] = found
+
+
+def _invaders_of(runs: Sequence[Run]) -> Iterator[Invaders]:
+    arrivals = [[run.arrival(s) for s in range(len(run.initial))] for run in runs]
+    pairs = zip(runs, arrivals, strict=True)
+    cases = [Case(run.problem, [one.low for one in starts], [one.peak for one in starts]) for run, starts in pairs]
+    for starts, found in zip(arrivals, find_invaders(cases, runs[0].schedule.end), strict=True):
+        yield Invaders(*(tuple(s for s in kind if starts[s].low >= 0 or starts[s].partly_empty) for kind in found))
 
 
 def family_of(run_id: str) -> str:

@@ -1,9 +1,10 @@
 """A study that has passed every check."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +20,14 @@ from fracrd_core.solver.space.grid import Axis, shape_of
 from fracrd_core.solver.space.walls import Walls
 from fracrd_core.solver.transport.normal_form import normal_form
 from fracrd_core.study.model.events import EventModel
-from fracrd_core.study.model.run import Run, StoredField
+from fracrd_core.study.model.run import Run, StoredField, ask_together
 from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.model.units import Units
 from fracrd_core.study.schema.keys import StudyFile
 
 _MAX_POINTS, _MAX_WORK = {False: 1 << 18, True: 1 << 20}, 2e9  # the points, by whether there are several axes
 _MAX_VALUES = 1 << 21  # in a state
+_RUNS_AT_ONCE = 128
 # The variables that study.zarr gains with a working grid, and those that it gains with `accuracy`.
 RESOLVED, OF_TRUST = "saved_grid_resolves", ("estimated_error", "trusted_until", "statistics_settled")
 
@@ -123,6 +125,13 @@ class Study:
 
     def run(self, index: int) -> Run:
         return self.run_at(self.sweep.point(index))
+
+    def runs(self, indices: Iterable[int]) -> Iterator[Run]:
+        """Quicker than one by one, if their identities or their methods are wanted."""
+        waiting = iter(indices)
+        while some := [self.run(index) for index in islice(waiting, _RUNS_AT_ONCE)]:
+            ask_together(some)
+            yield from some
 
     def run_at(self, point: Mapping[str, Any]) -> Run:
         def value(tree: Node) -> float:

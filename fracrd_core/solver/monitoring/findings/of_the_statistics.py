@@ -17,7 +17,8 @@ def sparse_statistics(run: Evidence) -> str | None:
 
 def _outruns(run: Evidence, notes: SnapshotNotes, scale: float) -> bool:
     """Whether the mean's slope at a snapshot is far above any that its recent samples show, as when they alias."""
+    if (change := run.own(notes.slope) * run.samples[1]) <= _NOTICEABLE * scale:
+        return False
     last = int(np.searchsorted(run.samples, notes.time))
     recent = np.abs(np.diff(run.mean[max(last - _RECENT_SAMPLES, 0) : last + 1]))
-    change = run.own(notes.slope) * run.samples[1]
-    return change > max(2 * recent.max(initial=0), _NOTICEABLE * scale) and bool(np.isfinite(recent).all())
+    return change > 2 * recent.max(initial=0) and bool(np.isfinite(recent).all())
