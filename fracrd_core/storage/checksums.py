@@ -17,6 +17,7 @@ import numpy as np
 
 from fracrd_core.storage.gathered import PROBES, RUN_CHECKSUM, UNREADABLE, Gathered, Part
 from fracrd_core.storage.snapshots import checksum
+from fracrd_core.storage.stored_run import PROBES_FILE
 from fracrd_core.study.model.run import digest_of_field
 
 ALTERED = "its values are not those that were computed"
@@ -26,7 +27,7 @@ _ATTRIBUTES = ("fracrd_study", "fracrd_versions")
 
 def of_run(files: Mapping[str, int], probes: tuple[int, ...]) -> int:
     """From the CRC-32 of each of its files. `probes` is their shape: a run of the first release has NaN for them."""
-    return crc32(json.dumps({"probes.bin": _of_nan(probes), **files}, sort_keys=True).encode())
+    return crc32(json.dumps({PROBES_FILE: _of_nan(probes), **files}, sort_keys=True).encode())
 
 
 def of_the_rest(
@@ -102,6 +103,8 @@ def _damage_to_the_rest(store: Gathered) -> Iterator[str]:
 
 def _lacks_files(store: Gathered) -> bool:
     """By counting, which is quick for any number of runs."""
+    if store.packed:
+        return not all(path.exists() and path.stat().st_size == state.size for path, state in store.shards.items())
     diverged = int((store.values("status") == "diverged").sum())
     counts = dict.fromkeys([*store.species, "statistics"], len(store.finished_points))
     for name, count in (counts | {"last_finite": diverged}).items():
@@ -115,10 +118,12 @@ def damage_to_run(store: Gathered, point: int, thorough: bool) -> str | None:
     parts = store.parts(point)
     if store.has_run_files:
         # Runs of the first release have no probes. If another has lost them, its checksum shows that.
-        parts = {file: part for file, part in parts.items() if part.variable != PROBES or part.path.exists()}
+        parts = {file: part for file, part in parts.items() if part.variable != PROBES or part.is_there}
         for part in parts.values():
-            if not part.path.exists() or part.path.stat().st_size != part.size:
-                return f"its part of '{part.variable}' is {'cut short' if part.path.exists() else 'missing'}"
+            if not part.is_there:
+                return f"its part of '{part.variable}' is missing"
+            if not store.packed and part.path.stat().st_size != part.size:
+                return f"its part of '{part.variable}' is cut short"
     if not thorough:
         return None
     try:
@@ -143,7 +148,7 @@ def _has_gaps(store: Gathered, point: int) -> bool:
 def _of_part(store: Gathered, point: int, part: Part) -> int:
     """The CRC-32 of the run's file, or of what it would be."""
     if store.has_run_files:
-        return checksum(part.path, part.size) or 0
+        return checksum(part.path, part.size, part.offset or 0) or 0
     crc = 0
     for data in as_run_file(store, point, part):
         crc = crc32(data, crc)

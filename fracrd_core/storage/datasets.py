@@ -17,13 +17,14 @@ from fracrd_core.errors import FracrdError
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.outcome import Outcome, Trust
 from fracrd_core.solver.space.probes import count_probes
-from fracrd_core.storage import FORMAT, metric_data
+from fracrd_core.storage import FORMAT, checksums, metric_data
 from fracrd_core.storage.descriptions import NO_TEXT, describe, of_study
 from fracrd_core.storage.files import atomic_folder
-from fracrd_core.storage.gathered import CHECKSUMS, PROBES
+from fracrd_core.storage.gathered import CHECKSUMS, PROBES, RUN_CHECKSUM
 from fracrd_core.storage.provenance import versions
-from fracrd_core.storage.run_store import RunStore
+from fracrd_core.storage.records import RunRecord
 from fracrd_core.storage.snapshots import Layout
+from fracrd_core.storage.stored_run import StoredRun
 from fracrd_core.storage.zarr_stores import AsOpened, Draft
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.run import Run
@@ -83,6 +84,16 @@ def describe_run(study: Study, run_id: str, outcome: Outcome) -> dict[str, Any]:
     return row | _trust_in(study, outcome.trust) if study.has_accuracy else row
 
 
+def describe_stored_run(study: Study, run_id: str, outcome: Outcome, record: RunRecord | None) -> dict[str, Any]:
+    files = {name: state.crc for name, state in record.files.items()} if record else {}
+    checksum = checksums.of_run(files, shape_of_probes(study)) if record else 0
+    return describe_run(study, run_id, outcome) | {RUN_CHECKSUM: checksum}
+
+
+def shape_of_probes(study: Study) -> tuple[int, int, int]:
+    return len(study.schedule.samples), len(study.species), count_probes(study.axes)
+
+
 def _trust_in(study: Study, trust: Trust | None) -> dict[str, Any]:
     """The error of a snapshot that was never computed is NaN."""
     errors = np.full((len(study.schedule.snapshots), len(study.species)), np.nan)
@@ -102,17 +113,21 @@ def run_dataset(
     variables: dict[str, Any] = {name: (("time", *study.space), by_name[name]) for name in study.species}
     variables["statistics"] = (SERIES_DIMENSIONS, series)
     variables[PROBES] = (PROBE_DIMENSIONS, probes)
+    return with_large_variables(study, rest, variables)
+
+
+def with_large_variables(study: Study, rest: xr.Dataset, variables: Mapping[str, Any]) -> xr.Dataset:
     in_order = [*variables, *map(str, rest.data_vars), *metric_data.carried_by(rest)]
     return describe(rest.assign(variables)[in_order], of_study(study))
 
 
-def open_run(study: Study, index: int, run: Run, store: RunStore) -> xr.Dataset:
+def open_run(study: Study, index: int, run: Run, store: StoredRun) -> xr.Dataset:
     """A run straight from its files, which are mapped rather than read. It is NaN if it is not finished."""
     outcome, layout, count = store.outcome(), Layout.of(run), len(study.species)
     fields, samples = [np.broadcast_to(np.nan, layout.shape)] * count, len(run.schedule.samples)
     series, probes = (np.full((samples, count, n), np.nan) for n in (len(STATISTICS), count_probes(study.axes)))
     if outcome.finished:
-        fields = [np.memmap(store.field(s), layout.dtype, "r", shape=layout.shape) for s in range(count)]
+        fields = [store.snapshots(s, layout) for s in range(count)]
         series, probes = store.recorded(run.problem)
     return run_dataset(study, run, outcome, fields, series, probes).assign_coords(study.sweep.point(index))
 

@@ -24,6 +24,7 @@ from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.folder import Folder, safe_name
 from fracrd_core.storage.gathered import RUN_CHECKSUM, UNREADABLE, Gathered
 from fracrd_core.storage.inputs import load_inputs, save_inputs
+from fracrd_core.storage.stored_run import PROBES_FILE
 from fracrd_core.study.carried import KEY as CARRIED
 from fracrd_core.study.model.run import digest_of
 
@@ -135,5 +136,5 @@ def _is_in(new: Gathered, old: Gathered, run_id: str) -> bool:
     if run_id not in new.finished:
         return False
     if RUN_CHECKSUM not in old.arrays:  # a run of the first release was computed anew if it now has probes
-        return not new.parts(new.finished[run_id])["probes.bin"].path.exists()
+        return not new.parts(new.finished[run_id])[PROBES_FILE].is_there
     return old.of_run(RUN_CHECKSUM, old.finished[run_id]) == new.of_run(RUN_CHECKSUM, new.finished[run_id])

@@ -13,7 +13,10 @@ import numpy as np
 
 from fracrd_core.formatting import describe
 from fracrd_core.solver.outcome import FINISHED
+from fracrd_core.storage.records import FileState
+from fracrd_core.storage.shards import Span, read_index
 from fracrd_core.storage.snapshots import Layout
+from fracrd_core.storage.stored_run import LAST_FINITE_FILE, PROBES_FILE, SERIES_FILE, field_file
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run
 from fracrd_core.study.model.study import OF_TRUST, RESOLVED
@@ -23,6 +26,7 @@ PROBES, RUN_CHECKSUM = "fracrd_probes", "fracrd_checksum"  # variables
 INPUTS_GROUP, RECORDS = "fracrd_inputs", "fracrd_records/runs"
 METRIC_DATA = "fracrd_data_"  # how the names of some coordinates start
 CHECKSUMS = "fracrd_checksums"  # an attribute
+SHARDS = "shards"  # one of the records: the state of each file, if runs share them
 # What Zarr, its codecs and JSON raise on files that are cut short or scrambled.
 UNREADABLE = (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError, IndexError, MemoryError)
 _ALWAYS_OURS = (
@@ -39,6 +43,11 @@ class Part(NamedTuple):
     path: Path
     layout: Layout
     ending: bytes  # what follows the values in the file
+    offset: int | None = 0  # in a shard of many runs; None if that lacks it
+
+    @property
+    def is_there(self) -> bool:
+        return self.offset is not None and self.path.exists()
 
     @property
     def size(self) -> int:
@@ -47,9 +56,9 @@ class Part(NamedTuple):
 
 def variables_by_file(species: Sequence[str], diverged: bool) -> dict[str, str]:
     """For each of a run's files, the variable of which it is a chunk."""
-    fields = {f"species-{s}.bin": name for s, name in enumerate(sorted(species))}
-    last = {"last-finite.bin": "last_finite"} if diverged else {}
-    return fields | {"statistics.bin": "statistics", "probes.bin": PROBES} | last
+    fields = {field_file(s): name for s, name in enumerate(sorted(species))}
+    last = {LAST_FINITE_FILE: "last_finite"} if diverged else {}
+    return fields | {SERIES_FILE: "statistics", PROBES_FILE: PROBES} | last
 
 
 def chunk_name(position: Sequence[int], dimensions: int) -> str:
@@ -74,6 +83,7 @@ class Gathered:
             self.arrays: dict[str, Any] = dict(self.group.arrays())
         self.attributes: dict[str, Any] = dict(self.group.attrs)
         self._values: dict[str, np.ndarray] = {}
+        self._index: dict[Path, list[Span | None] | None] = {}  # of the shards last read
         self._layouts: dict[str, tuple[Layout, bytes]] = {}
 
     @classmethod
@@ -137,9 +147,36 @@ class Gathered:
             if name == PROBES and name not in self.arrays:
                 continue
             layout, ending = self._layout(name)
-            path = self.path / name / chunk_name(position, len(position) + len(layout.shape))
-            parts[file] = Part(name, path, layout, ending)
+            block, place = self._in_its_block(position)
+            path = self.path / name / chunk_name(block, len(position) + len(layout.shape))
+            parts[file] = Part(name, path, layout, ending, self._offset(path, place) if self.packed else 0)
         return parts
+
+    @cached_property
+    def packed(self) -> tuple[int, ...] | None:
+        """The shape of the blocks of runs that share their files, if they do."""
+        shards = self.arrays["statistics"].shards if self.has_run_files else None
+        return shards and shards[: self.arrays["status"].ndim]
+
+    @cached_property
+    def shards(self) -> dict[Path, FileState]:
+        """As they were gathered. Empty unless it is `packed`."""
+        stored: Any = self.group[RECORDS].attrs[SHARDS] if self.packed else {}
+        return {self.path / name: FileState(*state) for name, state in stored.items()}
+
+    def _in_its_block(self, position: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
+        if not self.packed:
+            return position, 0
+        block, within = zip(*map(divmod, position, self.packed), strict=True)
+        return block, int(np.ravel_multi_index(within, self.packed))
+
+    def _offset(self, path: Path, place: int) -> int | None:
+        if path not in self._index:
+            if len(self._index) > 16:
+                self._index.clear()
+            self._index[path] = read_index(path, math.prod(self.packed or ()))
+        span = (spans := self._index[path]) and spans[place]
+        return span[0] if span else None
 
     def _layout(self, name: str) -> tuple[Layout, bytes]:
         if name not in self._layouts:

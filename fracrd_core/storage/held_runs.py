@@ -4,7 +4,7 @@ The store has each run's files as its chunks, and a copy of each one's record.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -16,85 +16,81 @@ from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.outcome import Outcome, Trust
 from fracrd_core.solver.progress import SnapshotNotes
 from fracrd_core.storage.checksums import ALTERED, as_run_file, damage, damage_to_run
-from fracrd_core.storage.files import atomic, link_or_copy
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.gathered import PROBES, RECORDS, RUN_CHECKSUM, UNREADABLE, Gathered, Part
-from fracrd_core.storage.records import FileState, RunRecord, record_from_json
+from fracrd_core.storage.packs import read_bytes
+from fracrd_core.storage.records import NOT_READ, FileState, RunRecord, record_from_json, record_to_json
 from fracrd_core.storage.run_store import RunStore
-from fracrd_core.storage.snapshots import checksum
+from fracrd_core.storage.stored_run import StoredRun
+from fracrd_core.storage.unchanged import is_unchanged
 from fracrd_core.study.model.study import OF_TRUST, RESOLVED
 
 RECORDS_PER_CHUNK = 256
-_NOT_READ = -1  # in place of a CRC-32
 
 
-class HeldRun(RunStore):
-    """It is only read. What is not a chunk of the store, such as a checkpoint, it does not have."""
-
+class HeldRun(StoredRun):
     def __init__(self, folder: Folder, store: Gathered, run_id: str) -> None:
-        super().__init__(folder, run_id)
-        self.store, self.point = store, store.finished[run_id]
-        self.path = store.path / run_id
+        self.folder, self.id, self.store, self.point = folder, run_id, store, store.finished[run_id]
 
     @cached_property
     def _parts(self) -> dict[str, Part]:
         return self.store.parts(self.point)
 
-    def file(self, name: str) -> Path:
-        return self._parts[name].path if name in self._parts else super().file(name)
-
-    def unchecked_record(self) -> RunRecord | None:
+    def record(self, thorough: bool = False) -> RunRecord | None:
         try:
-            if not self.store.has_run_files:
-                # Without a checksum there is no telling what was done to it on the way.
-                return self._pieced_together if RUN_CHECKSUM in self.store.arrays else None
-            return self._stored_record() or RunStore(self.folder, self.id).unchecked_record() or self._pieced_together
+            return self._record if self._record and self._is_whole(self._record, thorough) else None
         except UNREADABLE:
             return None
 
-    def record(self, thorough: bool = False) -> RunRecord | None:
-        """A copy that xarray wrote has no such files. Its values were checked as the record was pieced together."""
-        return super().record(thorough) if self.store.has_run_files else self.unchecked_record()
+    def record_text(self) -> str:
+        assert self._record
+        return json.dumps(record_to_json(self._record), separators=(",", ":"))
 
-    def statistics_and_probes(self) -> tuple[np.ndarray, np.ndarray | None]:
-        position, arrays = self.store.position(self.point), self.store.arrays
-        return arrays["statistics"][position], arrays[PROBES][position] if PROBES in arrays else None
+    def content(self, name: str) -> np.ndarray | None:
+        if not self._record or name not in self._record.files:
+            return None
+        return np.frombuffer(b"".join(self.pieces(name)), np.uint8)
 
-    def restore(self) -> None:
-        """Makes it a run of `runs/` again, if it is whole."""
-        if not (record := self.record()):
-            return
-        own, states = RunStore(self.folder, self.id), {}
-        own.path.mkdir(parents=True, exist_ok=True)
-        own.reset()
-        for name, state in record.files.items():
-            self._copy(self._parts[name], own.file(name))
-            crc = checksum(own.file(name), state.size) if state.crc == _NOT_READ else state.crc
-            states[name] = FileState.of(own.file(name), crc or 0)
-        own.seal(replace(record, files=states))
+    def file_to_share(self, name: str) -> Path | None:
+        return self._parts[name].path if self.store.has_run_files and not self.store.packed else None
 
-    def _copy(self, part: Part, target: Path) -> None:
+    def pieces(self, name: str) -> Iterator[bytes | memoryview]:
+        part = self._parts[name]
         if self.store.has_run_files:
-            link_or_copy(part.path, target)
-            return
-        with atomic(target) as file:
-            file.writelines(as_run_file(self.store, self.point, part))
+            yield read_bytes(part.path, (part.offset or 0, part.size)).data
+        else:
+            yield from as_run_file(self.store, self.point, part)
+
+    @cached_property
+    def _record(self) -> RunRecord | None:
+        if not self.store.has_run_files:
+            # Without a checksum there is no telling what was done to it on the way.
+            return self._pieced_together() if RUN_CHECKSUM in self.store.arrays else None
+        return self._stored_record() or RunStore(self.folder, self.id).unchecked_record() or self._pieced_together()
+
+    def _is_whole(self, record: RunRecord, thorough: bool) -> bool:
+        store, paths = self.store, {name: self._parts[name].path for name in record.files}
+        if not store.has_run_files:  # its values were checked as the record was pieced together
+            return True
+        if not store.packed:
+            return all(is_unchanged(self.folder, paths[name], state, thorough) for name, state in record.files.items())
+        is_untouched = not thorough and all(_is_as_gathered(self.folder, store, path) for path in paths.values())
+        return is_untouched or not damage_to_run(store, self.point, thorough=True)
 
     def _stored_record(self) -> RunRecord | None:
         chunk, place = divmod(self.point, RECORDS_PER_CHUNK)
         texts = _chunk_of_records(self.store, chunk)
         return record_from_json(json.loads(texts[place])) if texts and texts[place] else None
 
-    @cached_property
     def _pieced_together(self) -> RunRecord | None:
         """From the store's variables, for want of a record, as in format 1. A later end cannot go on from it."""
         store, point = self.store, self.point
         if damage_to_run(store, point, thorough=RUN_CHECKSUM in store.arrays):
             return None
-        probes = self.statistics_and_probes()[1]
+        probes = store.arrays[PROBES][store.position(point)] if PROBES in store.arrays else None
         has_probes = probes is not None and not np.isnan(probes).all()
         files = {
-            name: FileState(part.size, part.path.stat().st_mtime_ns if store.has_run_files else 0, _NOT_READ)
+            name: FileState(part.size, part.path.stat().st_mtime_ns if store.has_run_files else 0, NOT_READ)
             for name, part in self._parts.items()
             if has_probes or part.variable != PROBES
         }
@@ -127,6 +123,11 @@ def _chunk_of_records(store: Gathered, chunk: int) -> Sequence[str]:
         return ()
 
 
+@lru_cache(maxsize=16)
+def _is_as_gathered(folder: Folder, store: Gathered, shard: Path) -> bool:
+    return shard.exists() and is_unchanged(folder, shard, store.shards[shard], thorough=False)
+
+
 def damage_in(folder: Folder) -> list[str]:
     """What is wrong with the folder's study.zarr. Only fields that were touched or copied are read."""
     if not folder.study.exists():
@@ -135,5 +136,7 @@ def damage_in(folder: Folder) -> list[str]:
         return ["it cannot be read"]
     if (faults := list(damage(store, thorough=False))) or not store.has_run_files:
         return faults
+    if store.packed and all(_is_as_gathered(folder, store, path) for path in store.shards):
+        return []
     spoilt = (point for run_id, point in store.finished.items() if not HeldRun(folder, store, run_id).is_finished())
     return [f"{store.describe(point)}: {ALTERED}" for point in spoilt]

@@ -10,6 +10,7 @@ from fracrd_core.solver.outcome import Outcome, Trust
 from fracrd_core.solver.progress import GridProgress, Progress, SnapshotNotes, Watch
 from fracrd_core.storage import FORMAT
 
+NOT_READ = -1  # in place of a CRC-32
 _NOTED = [field.name for field in fields(SnapshotNotes)]
 
 

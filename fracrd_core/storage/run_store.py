@@ -1,22 +1,24 @@
 """The files of one run. `run.json` is written last, and a run counts as finished only if all its files match it."""
 
 import json
+import shutil
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from zlib import crc32
 
 import numpy as np
 
-from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.solver.outcome import Outcome
-from fracrd_core.solver.problem import Problem, Schedule
-from fracrd_core.solver.progress import Progress
-from fracrd_core.solver.space.probes import count_probes
-from fracrd_core.storage.files import atomic, read_json, write_json
+from fracrd_core.solver.problem import Schedule
+from fracrd_core.solver.progress import Progress, SnapshotNotes
+from fracrd_core.storage.files import atomic, link_or_copy, read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.records import (
+    NOT_READ,
     FileState,
     RunRecord,
     progress_from_json,
@@ -25,34 +27,27 @@ from fracrd_core.storage.records import (
     record_to_json,
 )
 from fracrd_core.storage.snapshots import Layout, SnapshotFile, checksum
+from fracrd_core.storage.stored_run import StoredRun, as_bytes, field_file
 from fracrd_core.storage.unchanged import is_unchanged
 
 
-class RunStore:
+class RunStore(StoredRun):
     def __init__(self, folder: Folder, run_id: str) -> None:
         self.folder, self.id = folder, run_id
-        self.path = folder.runs / run_id
-        self.log = folder.logs / f"{run_id}.log"
+
+    @cached_property
+    def path(self) -> Path:
+        return self.folder.runs / self.id
+
+    @property
+    def log(self) -> Path:
+        return self.folder.logs / f"{self.id}.log"
 
     def file(self, name: str) -> Path:
         return self.path / name
 
     def field(self, s: int) -> Path:
-        """Of the s-th species in alphabetical order."""
-        return self.file(f"species-{s}.bin")
-
-    @property
-    def statistics(self) -> Path:
-        return self.file("statistics.bin")
-
-    @property
-    def probes(self) -> Path:
-        """Runs of the first release have none."""
-        return self.file("probes.bin")
-
-    @property
-    def last_finite(self) -> Path:
-        return self.file("last-finite.bin")
+        return self.file(field_file(s))
 
     @property
     def checkpoint(self) -> Path:
@@ -62,23 +57,16 @@ class RunStore:
     def failure(self) -> Path:
         return self.path / "failure.json"
 
-    def recorded(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-        """The statistics and the probes of a finished run, each as (sample, species, column)."""
-        series, probes = self.statistics_and_probes()
-        series = series.reshape(-1, len(problem.species), len(STATISTICS))
-        shape = (*series.shape[:2], count_probes(problem.axes))
-        return series, np.full(shape, np.nan) if probes is None else probes.reshape(shape)
+    def content(self, name: str) -> np.ndarray | None:
+        return np.memmap(path, np.uint8, "r") if (path := self.file(name)).exists() else None
 
-    def statistics_and_probes(self) -> tuple[np.ndarray, np.ndarray | None]:
-        return np.fromfile(self.statistics, "<f8"), np.fromfile(self.probes, "<f8") if self.probes.exists() else None
+    def notes(self) -> Sequence[SnapshotNotes]:
+        return self.outcome().snapshots
 
-    def is_finished(self) -> bool:
-        return self.record() is not None
+    def record_text(self) -> str:
+        return self.file("run.json").read_text()
 
     def record(self, thorough: bool = False) -> RunRecord | None:
-        """The record of a finished, undamaged run. A file that was touched has its checksum compared, as all do
-        if `thorough`.
-        """
         if not (record := self.unchecked_record()):
             return None
         try:
@@ -89,9 +77,6 @@ class RunStore:
 
     def unchecked_record(self) -> RunRecord | None:
         return record_from_json(read_json(self.path / "run.json"))
-
-    def outcome(self) -> Outcome:
-        return self.outcome_of(self.record())
 
     def outcome_of(self, record: RunRecord | None) -> Outcome:
         if record:
@@ -110,21 +95,45 @@ class RunStore:
         self,
         schedule: Schedule,
         files: Sequence[SnapshotFile],
-        arrays: dict[Path, np.ndarray],
+        arrays: dict[str, np.ndarray],
         outcome: Outcome,
         seconds: float,
     ) -> None:
-        checksums = {}
-        for s, file in enumerate(files):
+        for file in files:
             file.seal()
-            checksums[self.field(s)] = file.crc
-        for path, array in arrays.items():
-            data = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data
-            with atomic(path) as out:
-                out.write(data)
-            checksums[path] = crc32(data)
-        states = {path.name: FileState.of(path, crc) for path, crc in checksums.items()}
+        states = {field_file(s): FileState.of(self.field(s), file.crc) for s, file in enumerate(files)}
+        states |= {name: self._write(name, [as_bytes(array).data]) for name, array in arrays.items()}
         self.seal(RunRecord(states, outcome, round(seconds, 3), versions(), schedule.samples[[1, -1]].tolist()))
+
+    def take_over(self, run: StoredRun) -> None:
+        """Makes it a copy of a finished run that lies elsewhere, if that is whole."""
+        if not (brief := run.record()):
+            return
+        self.path.mkdir(parents=True, exist_ok=True)
+        self.reset()
+        states = {}
+        for name, state in brief.files.items():
+            if source := run.file_to_share(name):
+                link_or_copy(source, self.file(name))
+                crc = checksum(source, state.size) if state.crc == NOT_READ else state.crc
+                states[name] = FileState.of(self.file(name), crc or 0)
+            else:
+                states[name] = self._write(name, run.pieces(name))
+        self.seal(replace(brief, files=states, outcome=replace(brief.outcome, snapshots=run.notes())))
+
+    def remove(self) -> None:
+        if self.path.exists():
+            self.reset()  # its record goes first, so that a kill here leaves nothing that looks finished
+            shutil.rmtree(self.path, ignore_errors=True)
+        self.log.unlink(missing_ok=True)
+
+    def _write(self, name: str, pieces: Iterable[bytes | memoryview]) -> FileState:
+        crc = 0
+        with atomic(self.file(name)) as out:
+            for piece in pieces:
+                out.write(piece)
+                crc = crc32(piece, crc)
+        return FileState.of(self.file(name), crc)
 
     def seal(self, record: RunRecord) -> None:
         write_json(self.path / "run.json", record_to_json(record))

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from zlib import crc32
 
-import google_crc32c
 import numpy as np
 
+from fracrd_core.storage.shards import shard_index
 from fracrd_core.study.model.run import Run
 
 _CHUNK_BYTES = 1 << 21
@@ -47,13 +47,25 @@ class Layout:
         if not self.sharded:
             return b""
         size, count = self.times_per_chunk * self.snapshot_bytes, self.shape[0] // self.times_per_chunk
-        table = np.array([(i * size, size) for i in range(count)], "<u8").tobytes()
-        return table + google_crc32c.value(table).to_bytes(4, "little")
+        return shard_index([(i * size, size) for i in range(count)])
 
-    def read(self, path: Path, i: int) -> np.ndarray:
-        return np.fromfile(path, self.dtype, math.prod(self.shape[1:]), offset=i * self.snapshot_bytes).reshape(
-            self.shape[1:]
-        )
+
+class KeptSnapshots:
+    """A run's snapshots in memory, as (species, time, z, y, x). Those that it never reaches are NaN."""
+
+    def __init__(self, run: Run) -> None:
+        species, *grid = run.problem.shape
+        self.fields = np.full((species, len(run.schedule.snapshots), *grid), np.nan, run.settings.precision)
+        self.count = 0
+
+    def save(self, state: np.ndarray) -> None:
+        self.fields[:, self.count] = state
+        self.count += 1
+
+    def read(self, s: int, path: Path, count: int) -> None:
+        """The first snapshots of species s, from its file."""
+        first, self.count = self.fields[s, :count], count
+        first[...] = np.fromfile(path, first.dtype.newbyteorder("<"), first.size).reshape(first.shape)
 
 
 class SnapshotFile:
@@ -87,10 +99,11 @@ class SnapshotFile:
         self.crc = crc32(data, self.crc)
 
 
-def checksum(path: Path, size: int) -> int | None:
-    """The CRC-32 of the first `size` bytes; None if there are fewer."""
+def checksum(path: Path, size: int, offset: int = 0) -> int | None:
+    """The CRC-32 of `size` bytes; None if there are fewer."""
     crc = 0
     with path.open("rb") as file:
+        file.seek(offset)
         while size and (data := file.read(min(size, 1 << 24))):
             crc, size = crc32(data, crc), size - len(data)
     return None if size else crc

@@ -31,19 +31,28 @@ class Batch:
             if member.has_plain_steps:
                 level[member.progress.steps, member.progress.samples, len(member.progress.snapshots)].append(member)
         self._groups = deque(map(_InStep, level.values()))
-        self.unfinished = deque(members)
+        self._members, self._unfinished = members, deque(members)
+
+    @property
+    def steps(self) -> int:
+        """It changes whenever any member has moved on."""
+        return sum(member.progress.steps for member in self._members) + sum(one.steps for one in self._groups)
+
+    @property
+    def time(self) -> float:
+        return min((member.progress.time for member in self._unfinished), default=0.0)
 
     def run(self, finish: Callable[[Member], None], pause: Callable[[], bool] = lambda: False) -> bool:
-        """As for one run. At a break, each that is `unfinished` holds its own state, and can be checkpointed."""
+        """As for one run. At a break, each that is not finished holds its own state, and can be checkpointed."""
         while self._groups:
             if not self._groups[0].run(pause):
                 return False
             self._groups.popleft()
-        self.unfinished = deque(sorted(self.unfinished, key=lambda member: member.system.method.space == "positive"))
-        while self.unfinished:
-            if not (member := self.unfinished[0]).run(member.save, pause):
+        self._unfinished = deque(sorted(self._unfinished, key=lambda member: member.system.method.space == "positive"))
+        while self._unfinished:
+            if not (member := self._unfinished[0]).run(member.save, pause):
                 return False
-            finish(self.unfinished.popleft())
+            finish(self._unfinished.popleft())
         return True
 
 
@@ -74,15 +83,23 @@ class _InStep:
             member.recorder.keep_in(self._recorder.table[:, stack.rows_of(lane)], self._progress.samples)
             self._take_note_of(lane)
         stack.undo()
+        self._hand_back()
+
+    @property
+    def steps(self) -> int:
+        return self._progress.steps
 
     def run(self, pause: Callable[[], bool]) -> bool:
         while (
             arrived := self._advance(self._snapshots[0] if self._snapshots else self._schedule.end, pause)
         ) and self._snapshots:
             self._take_snapshots(self._snapshots.popleft())
+        self._hand_back()
+        return arrived
+
+    def _hand_back(self) -> None:
         for lane in self._members:
             self._visit(lane)
-        return arrived
 
     def _advance(self, target: float, pause: Callable[[], bool]) -> bool:
         h = self._stack.method.step
