@@ -30,6 +30,7 @@ dependencies:
   - ruamel.yaml>=0.18
   - scipy>=1.15
   - sympy>=1.13
+  - tqdm>=4.66
   - typer>=0.20
   - xarray>=2026.2
   - zarr>=3.1.3

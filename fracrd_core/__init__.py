@@ -5,9 +5,18 @@ from typing import TYPE_CHECKING, Any
 from fracrd_core.errors import FracrdError, RunWarning, StudyError
 
 if TYPE_CHECKING:
-    from fracrd_core.api import open_analysis, open_study, run_study, simulate
+    from fracrd_core.api import open_analysis, open_study, run_study, simulate, simulate_sweep
 
-__all__ = ["FracrdError", "RunWarning", "StudyError", "open_analysis", "open_study", "run_study", "simulate"]
+__all__ = [
+    "FracrdError",
+    "RunWarning",
+    "StudyError",
+    "open_analysis",
+    "open_study",
+    "run_study",
+    "simulate",
+    "simulate_sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

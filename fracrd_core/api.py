@@ -8,7 +8,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from fracrd_core.errors import FracrdError, RunWarning
@@ -16,7 +15,8 @@ from fracrd_core.storage import datasets, for_users
 from fracrd_core.storage.checksums import damage_seen_quickly, doubts_about_sources
 from fracrd_core.storage.descriptions import Description, describe, of_study
 from fracrd_core.storage.gathered import Gathered
-from fracrd_core.study.loading import StudyLike, load_point
+from fracrd_core.storage.snapshots import KeptSnapshots
+from fracrd_core.study.loading import StudyLike, load, load_point
 from fracrd_core.study.model.study import Study
 
 
@@ -33,35 +33,49 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     from fracrd_core.solver.solving import solver_for
     from fracrd_core.study.model.grid_fit import grid_findings
 
-    if not isinstance(threads, int) or threads < 1:
-        raise FracrdError(f"threads={threads!r} is not a whole number from 1 up; correct it")
+    _check_threads(threads)
     single, chosen = load_point(study, point)
     run = single.run_at(chosen.values)
     check_memory(run, usable_memory(), "this machine", keep_snapshots=True)
-    shape = (len(single.species), len(run.schedule.snapshots), *run.problem.shape[1:])
-    fields = np.full(shape, np.nan, run.method.precision)
-    slots = iter(fields.swapaxes(0, 1))
-
-    def save(state: np.ndarray) -> None:
-        next(slots)[...] = state
-
+    snapshots = KeptSnapshots(run)
     foreseen = tuple(grid_findings(run))
     for finding in (*doubts_about_sources(single.files), *foreseen):
         warnings.warn(str(finding), RunWarning, stacklevel=2)
     with closing(solver_for(run.problem, run.method, run.schedule, run.aim, run.starts, threads)) as integration:
-        integration.start(run.initial_state(), save)
-        integration.run(save)
+        integration.start(run.initial_state(), snapshots.save)
+        integration.run(snapshots.save)
     outcome = integration.outcome()
     for message in filter(None, [outcome.message, *outcome.warnings(single.signed)]):
         warnings.warn(message, RunWarning, stacklevel=2)
 
     result = datasets.run_dataset(
-        single, run, outcome.after(foreseen), list(fields), integration.series, integration.probes
+        single, run, outcome.after(foreseen), list(snapshots.fields), integration.series, integration.probes
     )
     if outcome.status == "diverged":
         result["last_finite"] = (("species", *single.space), integration.fields)
     point_as_swept = {name: Description(name, single.units.of(name)) for name in chosen.values}
     return describe(result.assign_coords(chosen.values), point_as_swept | of_study(single))
+
+
+def simulate_sweep(study: StudyLike, threads: int = 1) -> xr.Dataset:
+    """Runs every point of a study in this process, with no Dask and no files, and returns what study.zarr would hold.
+
+    Small runs make their steps together. A notebook or a terminal shows a progress bar. Runs that diverged give one
+    `RunWarning`, and runs with doubtful numbers another; `run_message` and `run_warnings` have the words for each.
+    """
+    from fracrd_core.pipeline.in_memory import sweep_in_memory
+
+    _check_threads(threads)
+    loaded = load(study)
+    for doubt in doubts_about_sources(loaded.files):
+        warnings.warn(doubt, RunWarning, stacklevel=2)
+    result = sweep_in_memory(loaded, threads)
+    _warn_if_not_ok(result)
+    if doubts := [(point, text) for point, text in enumerate(result["run_warnings"].to_numpy().flat) if text]:
+        first = f"{loaded.sweep.describe(doubts[0][0])}: {doubts[0][1].splitlines()[0]}"
+        count = f"{len(doubts):,} of {loaded.sweep.size:,} runs have doubtful numbers"
+        warnings.warn(f"{count}; see the variable 'run_warnings'. The first is {first}", RunWarning, stacklevel=2)
+    return result
 
 
 def run_study(
@@ -81,10 +95,19 @@ def run_study(
 
     folder = drive_in_child(request(study, out, workers=workers, cluster=Path(cluster) if cluster else None))
     result = open_study(folder)
+    _warn_if_not_ok(result)
+    return result
+
+
+def _check_threads(threads: int) -> None:
+    if not isinstance(threads, int) or threads < 1:
+        raise FracrdError(f"threads={threads!r} is not a whole number from 1 up; correct it")
+
+
+def _warn_if_not_ok(result: xr.Dataset) -> None:
     counts = Counter(result["status"].to_numpy().ravel().tolist())
     if trouble := ", ".join(f"{count} {status}" for status, count in counts.items() if status != "ok"):
-        warnings.warn(f"not all runs are ok ({trouble}); see the variable 'run_message'", RunWarning, stacklevel=2)
-    return result
+        warnings.warn(f"not all runs are ok ({trouble}); see the variable 'run_message'", RunWarning, stacklevel=3)
 
 
 def open_study(folder: str | os.PathLike[str], /) -> xr.Dataset:
