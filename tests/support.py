@@ -25,7 +25,7 @@ from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
 from fracrd_core.pipeline.driver.request import request
 from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
 from fracrd_core.pipeline.shared.stages import wanted
-from fracrd_core.pipeline.worker import entry, one_run
+from fracrd_core.pipeline.worker import entry, pacing
 from fracrd_core.solver.solving import solver_for
 from fracrd_core.study.loading import load_point
 
@@ -150,7 +150,7 @@ def stop_after(plan, batch, steps):
     """Lets a run take so many steps, and then tells it to stop. Returns whether it finished."""
     answers = iter([False] * steps)
     try:
-        with mock.patch.object(one_run, "_LOOK_EVERY", -1):
+        with mock.patch.object(pacing, "LOOK_EVERY", -1):
             perform(plan, "simulate", batch, 1, must_stop=lambda: next(answers, True))
     except Interrupted:
         return False

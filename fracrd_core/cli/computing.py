@@ -57,16 +57,14 @@ def gather(folder: Results, workers: Workers = None, cluster: Site = None) -> No
 
     from fracrd_core.pipeline.driver.request import request
     from fracrd_core.pipeline.driver.run import drive
-    from fracrd_core.pipeline.shared.holdings import Holdings
+    from fracrd_core.pipeline.shared.collecting import gather_plan
     from fracrd_core.pipeline.shared.plan import load_plan
-    from fracrd_core.storage import gathering
     from fracrd_core.storage.folder import Folder
 
     plan = load_plan(Folder(folder))
     if not plan.folder.driver():
         raise typer.Exit(drive(replace(request(folder, None, (), workers, cluster), partial=True)))
-    Holdings(plan).bring_back_deleted()
-    done = gathering.gather(plan.folder, plan.study, plan.run_ids)
+    done = gather_plan(plan, is_running=True)
     if done.kept:
         print(f"The study.zarr that was there is kept in {done.kept.shown}")
     finished = plan.study.sweep.size - done.unfinished

@@ -81,14 +81,14 @@ def test_a_released_store_regenerates_to_its_own_numbers(name):
 def test_checkpoints_note_what_the_releases_did_and_nothing_empty(name):
     """A folder may be shared with someone who has not upgraded, and the release cannot read an empty measurement."""
 
-    def notes_in(folder, batch):
-        with np.load(Path(folder, "runs", batch, "checkpoint.npz")) as stored:
+    def notes_in(folder, run_id):
+        with np.load(Path(folder, "runs", run_id, "checkpoint.npz")) as stored:
             return json.loads(stored["header"].tobytes())["progress"]["snapshots"]
 
     plan = prepare(f"{name}.yaml", "ours")
-    for batch in list(plan.batches)[1::2]:
-        assert not stop_after(plan, batch, steps=11)
-        for ours, theirs in zip(notes_in("ours", batch), notes_in(name, batch), strict=True):
+    assert not any(stop_after(plan, batch, steps=11) for batch in plan.batches)
+    for run_id in plan.run_ids[1::2]:
+        for ours, theirs in zip(notes_in("ours", run_id), notes_in(name, run_id), strict=True):
             assert ours.keys() >= theirs.keys() and [] not in ours.values()
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from fracrd_core import FracrdError, open_study
 from fracrd_core.pipeline.shared import receipts
-from fracrd_core.storage import gathering
+from fracrd_core.pipeline.shared.collecting import gather_plan
 from fracrd_core.storage.folder import Folder, safe_name
 from tests.support import assert_as_if_unbroken, call, equation, perform, prepare, run_here, small_study
 
@@ -89,7 +89,7 @@ def test_a_reader_never_sees_a_half_written_store():
     reader = threading.Thread(target=read)
     reader.start()
     for _ in range(3):
-        gathering.gather(plan.folder, plan.study, plan.run_ids)
+        gather_plan(plan)
     finished.set()
     reader.join()
     assert looks and all(looks)

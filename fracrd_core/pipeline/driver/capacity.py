@@ -1,15 +1,15 @@
 """Whether a study fits in memory and on disk."""
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from fracrd_core.cluster.sizing import usable_memory
 from fracrd_core.errors import FracrdError
 from fracrd_core.formatting import show_bytes
-from fracrd_core.storage.folder import Folder
+from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.study.model.costs import disk_bytes, memory_bytes, state_bytes
 from fracrd_core.study.model.run import Run
-from fracrd_core.study.schema.cluster_keys import Cluster, size_in_bytes
+from fracrd_core.study.schema.cluster_keys import size_in_bytes
 
 
 def check_memory(run: Run, available: int, owner: str, keep_snapshots: bool = False) -> None:
@@ -23,10 +23,12 @@ def check_memory(run: Run, available: int, owner: str, keep_snapshots: bool = Fa
         )
 
 
-def check_capacity(folder: Folder, cluster: Cluster, pending: Iterable[Run]) -> None:
-    """`pending` are the runs that are still to do."""
-    needed, largest, most = 0, None, 0
-    for run in pending:
+def check_capacity(plan: Plan, pending: Collection[str]) -> None:
+    """`pending` are the runs that are still to do. Those of a packed sweep are all of a size, and small."""
+    folder, cluster = plan.folder, plan.cluster
+    alike = set(plan.run_ids if plan.packed else ()).intersection(pending)
+    needed, largest, most = len(alike) * disk_bytes(plan.study.run(0)), None, 0
+    for run in plan.runs_among(set(pending) - alike):
         needed += disk_bytes(run) - sum(path.stat().st_size for path in (folder.runs / run.id).glob("*.bin"))
         if (memory := memory_bytes(run)) > most:
             largest, most = run, memory

@@ -1,6 +1,5 @@
 """`fracrd clean`: removing the runs that the study no longer has, and the earlier studies that they belong to."""
 
-import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from fracrd_core.pipeline.shared.plan import Plan, load_plan
 from fracrd_core.storage.earlier import Earlier
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.gathered import Gathered
+from fracrd_core.storage.packs import Pack, PackedRun, pack_for_now, pack_paths
 from fracrd_core.storage.run_store import RunStore
 
 _RUN_ID = f"{'[0-9a-f]' * 20}-{'[0-9a-f]' * 12}"
@@ -29,10 +29,14 @@ class Clearance:
     @property
     def size(self) -> int:
         """A file is freed when its last link goes."""
-        folders = [*(self.plan.folder.runs / run_id for run_id in self.run_ids), *(one.path for one in self.earlier)]
+        packs, own = _to_repack(self.plan, self.run_ids), self.run_ids & Holdings(self.plan).in_own_folders
+        folders = [*(self.plan.folder.runs / run_id for run_id in own), *(one.path for one in self.earlier)]
+        folders += [pack.path for pack, _ in packs]
+        copied = sum(len(staying) * pack.bytes_per_run for pack, staying in packs)
         files = [path.stat() for folder in folders for path in folder.rglob("*") if path.is_file()]
         links = Counter(file.st_ino for file in files)
-        return sum({file.st_ino: file.st_size for file in files if links[file.st_ino] >= file.st_nlink}.values())
+        freed = sum({file.st_ino: file.st_size for file in files if links[file.st_ino] >= file.st_nlink}.values())
+        return max(freed - copied, 0)
 
     @property
     def total(self) -> str:
@@ -63,9 +67,11 @@ def describe(earlier: Earlier) -> str:
 def clearance(plan: Plan, confirmed: bool) -> Clearance:
     """Unless the user has `confirmed` it, only what a finished later version of the same study superseded may go."""
     folder, store = plan.folder, Gathered.at(plan.folder.study)
-    gathered, wanted = set(store.finished if store else ()), _wanted(plan)
+    holdings = Holdings.in_runs(plan)
+    gathered, wanted = set(store.finished if store else ()), _wanted(holdings)
     earlier = Earlier.all_in(folder)
-    superseded = {path.name for path in folder.runs.glob(_RUN_ID)}.union(*map(_held_by, earlier)) - wanted
+    superseded = {path.name for path in folder.runs.glob(_RUN_ID)}
+    superseded = superseded.union(holdings.packed, *map(_held_by, earlier)) - wanted
 
     spared, staying = [], {}
     if still_held := gathered.difference(plan.version.run_ids):
@@ -106,13 +112,13 @@ def clean(folder: Folder, confirmed: bool, agree: Callable[[Clearance], bool]) -
 def _remove(found: Clearance) -> None:
     plan, folder = found.plan, found.plan.folder
     if found.earlier:
-        Holdings(plan).bring_back(_wanted(plan))  # their stores may have the only copies
+        Holdings(plan).bring_back(_wanted(Holdings.in_runs(plan)))  # their stores may have the only copies
     for run_id in found.run_ids:
-        store = RunStore(folder, run_id)
-        if store.path.exists():
-            store.reset()  # its record goes first, so that a kill here leaves nothing that looks finished
-            shutil.rmtree(store.path)
-        store.log.unlink(missing_ok=True)
+        RunStore(folder, run_id).remove()
+    for pack, staying in _to_repack(plan, found.run_ids):
+        if staying:
+            pack_for_now(folder, "kept", staying)
+        pack.remove()
     for earlier in found.earlier:
         earlier.remove()
     for path in _leftovers(plan):
@@ -123,13 +129,24 @@ def _leftovers(plan: Plan) -> list[Path]:
     folder = plan.folder
     receipts = [path for path in (folder.done / "simulate").iterdir() if path.stem not in plan.batches]
     logs = [path for path in folder.logs.glob("jobs/simulate-*") if path.stem.partition("-")[2] not in plan.batches]
+    logs += [path for path in folder.logs.glob("pack-*.log") if not pack_paths(folder, path.stem.partition("-")[2])]
     return [*receipts, *logs, *(path for path in folder.inputs.glob("*.npy") if path.stem not in plan.study.inputs)]
 
 
-def _wanted(plan: Plan) -> set[str]:
+def _to_repack(plan: Plan, leaving: set[str]) -> list[tuple[Pack, list[PackedRun]]]:
+    """The packs that have runs that are to go, each with those of its others that are nowhere else in `runs/`."""
+    holdings = Holdings.in_runs(plan)
+    packs = [pack for pack in holdings.packs if not leaving.isdisjoint(pack.run_ids)]
+    holdings.packs = [pack for pack in holdings.packs if pack not in packs]
+    return [
+        (pack, [run for run in pack.runs if not (run.id in leaving or holdings.any_copy(run.id))]) for pack in packs
+    ]
+
+
+def _wanted(holdings: Holdings) -> set[str]:
     """A run that an unfinished one may yet continue from is not superseded."""
-    waiting = (donors for run_id, donors in plan.donors.items() if not RunStore(plan.folder, run_id).is_finished())
-    return set(plan.version.run_ids).union(*waiting)
+    waiting = (donors for run_id, donors in holdings.plan.donors.items() if not holdings.any_copy(run_id))
+    return set(holdings.plan.version.run_ids).union(*waiting)
 
 
 def _held_by(earlier: Earlier) -> Iterable[str]:

@@ -24,7 +24,7 @@ def forecast(asked: Request) -> Iterator[str]:
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
     saved = " to save, and a working grid of its own" * study.has_working_grid
     yield f"grid    {grid} points{saved}, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
-    if positive := sum(plan.run(task).starts_positive for task in plan.tasks() if not task.variant):
+    if positive := sum(run.starts_positive for run in plan.runs_among(set(plan.run_ids))):
         reason = f", as {why_positive(study)}" if study.keys.numerics.space == "auto" else ""
         yield f"method  positive for {positive:,} run{'s' * (positive > 1)}{reason}"
     with_transport = (run for run in map(study.run, (0, sweep.size - 1)) if run.problem.has_transport)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from fracrd_core.pipeline.shared.plan import Plan
+from fracrd_core.storage.packs import pack_paths
 from fracrd_core.storage.run_store import RunStore
 
 
@@ -26,8 +27,9 @@ class Headway:
         return not self._saved[batch] <= before
 
     def _saved_by(self, batch: str) -> set[tuple[str, int | None]]:
-        """The runs that have something stored, each with the time of its checkpoint if it is unfinished."""
-        saved: set[tuple[str, int | None]] = set()
+        """Its packs, and its runs that have something stored, with the time of any checkpoint."""
+        packs = pack_paths(self._plan.folder, batch)
+        saved: set[tuple[str, int | None]] = {(path.name, None) for path in packs}
         for task in self._plan.batches[batch]:
             store = RunStore(self._plan.folder, task.run_id)
             with suppress(OSError):  # most often, it has no checkpoint

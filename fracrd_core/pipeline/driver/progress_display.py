@@ -20,7 +20,9 @@ class Tracker:
         self.plan, self.total = plan, sum(map(len, plan.batches.values()))
         self.done = self.before = self.total - len(pending)
         self.open = {
-            name: [task.run_id in pending for task in tasks] for name, tasks in plan.batches.items() if not plan.partial
+            name: sum(task.run_id in pending for task in tasks)
+            for name, tasks in plan.batches.items()
+            if not plan.partial
         }
         self.first: tuple[float, float] | None = None
 
@@ -28,7 +30,7 @@ class Tracker:
         """The fraction done, and a line of text."""
         folder, end = self.plan.folder, self.plan.study.schedule.end
         for path in (folder.done / "simulate").glob("*.json"):
-            self.done += sum(self.open.pop(path.stem, ()))
+            self.done += self.open.pop(path.stem, 0)
         if not self.open:
             stages = wanted(self.plan)
             left = receipts.missing(self.plan, stages) or stages[-1:]
@@ -36,13 +38,13 @@ class Tracker:
         done, times = self.done, []
         for batch, now in read_positions(folder).items():
             if batch in self.open:
-                done += sum(self.open[batch][: now.position])
-                times.append(now.time)
+                done += now.done
+                times += [now.time] * len(now.running)
         work = done + sum(times) / end * (not self.plan.study.has_accuracy)  # such a run starts again several times
         text = f"{done:,}/{self.total:,} runs"
         if times:
             span = f"{min(times):.4g}" + (f" to {max(times):.4g}" if min(times) < max(times) else "")
-            text += f", {len(times)} at t = {span} of {end:g}"
+            text += f", {len(times):,} at t = {span} of {end:g}"
         if work == self.before:
             return work / self.total, text if any(times) else f"{text}, starting"
         # The rate is taken from the first sign of life, which leaves out the queue, start-up and resumed work.

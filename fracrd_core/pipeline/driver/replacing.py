@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.errors import FracrdError
+from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, plan_in
 from fracrd_core.storage.earlier import Earlier, Version
 from fracrd_core.storage.gathered import UNREADABLE, Gathered
@@ -57,7 +58,9 @@ def replaced_by(plan: Plan) -> Iterator[Replaced]:
     gathered = set(store.finished if store else ())
     if before and before.study.document != plan.study.document:
         leaving = set(before.run_ids) - staying
-        leaving = {run_id for run_id in leaving if run_id in gathered or _has_work(RunStore(plan.folder, run_id))}
+        holdings = Holdings(before)
+        begun = (run_id for run_id in leaving & holdings.in_own_folders if _has_work(RunStore(plan.folder, run_id)))
+        leaving &= gathered.union(begun, holdings.packed)
         gathered -= leaving
         if leaving:
             yield Replaced(before.version, before.study.inputs, len(leaving), plan)

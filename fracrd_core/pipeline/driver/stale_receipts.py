@@ -14,6 +14,7 @@ def withdraw_stale(plan: Plan, pending: Collection[str]) -> None:
     for batch in waiting:
         receipts.path_of_batch(plan, batch).unlink(missing_ok=True)
     new_runs = any(not tasks[0].variant for tasks in waiting.values())
+    new_runs |= bool(plan.packed and plan.held)  # they come back as copies, which gathering turns into links
     new_reruns = any(tasks[0].variant for tasks in waiting.values())
 
     if receipts.path_of(plan, "gather").exists() and not new_runs and damage_in(plan.folder):

@@ -9,6 +9,7 @@ from fracrd_core.pipeline.shared.batch_progress import read_positions
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.pipeline.shared.stages import STAGES
+from fracrd_core.solver.outcome import Outcome
 from fracrd_core.storage.files import is_locked
 from fracrd_core.storage.run_store import RunStore
 
@@ -46,15 +47,16 @@ def survey(plan: Plan) -> Survey:
     holdings = Holdings(plan)
     for task in [*points, *reruns]:
         store = RunStore(plan.folder, task.run_id)
-        outcome = store.outcome()
+        has_begun = store.id in holdings.in_own_folders
+        outcome = store.outcome() if has_begun else Outcome("missing")
         if not outcome.finished and (held := holdings.held(task)):
             outcome = held.outcome()
         state, reason = {"ok": "done"}.get(outcome.status, outcome.status), outcome.message
-        if not outcome.finished and (store.id in times or is_locked(store.log)):
+        if not outcome.finished and (store.id in times or (has_begun and is_locked(store.log))):
             state, reason = "running", f"at t = {times.get(store.id, 0):.4g} of {plan.study.schedule.end:g}"
         elif state == "missing" and store.id in failures:
             state, reason = "failed", failures[store.id]
-        elif state == "missing" and (checkpoint := store.checkpoint_progress()):
+        elif state == "missing" and has_begun and (checkpoint := store.checkpoint_progress()):
             reason = f"will go on from its checkpoint at t = {checkpoint[0].time:.4g}"
         if reason:
             log = f" (log: {plan.folder.shown / 'logs' / store.log.name})" if state == "failed" else ""
@@ -63,7 +65,7 @@ def survey(plan: Plan) -> Survey:
             found.verification_failed |= state == "failed"
             continue
         found.counts[state] += 1
-        found.checkpointed += not outcome.finished and store.checkpoint.exists()
+        found.checkpointed += not outcome.finished and has_begun and store.checkpoint.exists()
         found.positive += outcome.method == "positive"
         for warning in outcome.warnings(plan.study.signed):
             found.remarks["warning"].append(f"{plan.describe(task)}: {warning}")
@@ -88,6 +90,4 @@ def _failures_of_batches(plan: Plan) -> dict[str, str]:
 def _times_of_running_runs(plan: Plan) -> dict[str, float]:
     """Without a driver, the positions are only what a killed one left behind."""
     positions = read_positions(plan.folder) if plan.folder.driver() else {}
-    return {
-        plan.batches[batch][now.position].run_id: now.time for batch, now in positions.items() if batch in plan.batches
-    }
+    return {run_id: now.time for now in positions.values() for run_id in now.running}

@@ -1,7 +1,7 @@
 """How far each running batch has got. Its job leaves that in a small file, which the driver reads."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
@@ -12,22 +12,23 @@ _REPORT_EVERY = 1.0  # seconds
 
 
 class Position(NamedTuple):
-    position: int  # of the run in its batch
-    time: float  # that the run has reached
+    done: int  # how many runs the job has been through
+    running: Sequence[str]  # the identities of those that it is at
+    time: float  # that they have reached
 
 
 @contextmanager
-def reporting(folder: Folder, batch: str) -> Iterator[Callable[[int, float], None]]:
+def reporting(folder: Folder, batch: str) -> Iterator[Callable[[Position], None]]:
     """Gives a function to call with the position as often as is convenient."""
     path = folder.running / f"{batch}.json"
     due = time.monotonic() + _REPORT_EVERY
 
-    def report(position: int, simulated: float) -> None:
+    def report(position: Position) -> None:
         nonlocal due
         if time.monotonic() > due:
             due = time.monotonic() + _REPORT_EVERY
             with suppress(OSError):
-                write_json(path, Position(position, simulated)._asdict(), durable=False)
+                write_json(path, position._asdict(), durable=False)
 
     try:
         yield report
@@ -37,4 +38,5 @@ def reporting(folder: Folder, batch: str) -> Iterator[Callable[[int, float], Non
 
 def read_positions(folder: Folder) -> dict[str, Position]:
     """By batch."""
-    return {path.stem: Position(**found) for path in folder.running.glob("*.json") if (found := read_json(path))}
+    found = {path.stem: read_json(path) for path in folder.running.glob("*.json")}
+    return {batch: Position(**now) for batch, now in found.items() if now and tuple(now) == Position._fields}

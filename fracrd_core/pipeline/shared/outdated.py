@@ -17,6 +17,7 @@ from fracrd_core.solver.problem import REVISION
 from fracrd_core.solver.progress import Progress
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.run_store import RunStore
+from fracrd_core.storage.stored_run import StoredRun
 from fracrd_core.study.model.run import Run, digest_of
 
 _DWARFED = 1e-9  # the first release's error control overlooked a species this much smaller than another
@@ -27,7 +28,7 @@ def may_be_outdated(made: Outcome | Progress) -> bool:
     return made.revision < REVISION or made.emptied
 
 
-def is_outdated(run: Run, store: RunStore) -> bool:
+def is_outdated(run: Run, store: StoredRun) -> bool:
     """Whether the store's result or checkpoint is of no use to `run`."""
     made = _how_made(store)
     if not made or not may_be_outdated(made):
@@ -53,13 +54,13 @@ def set_aside(folder: Folder, run: Run) -> None:
         wanted.path.rename(store.path)
 
 
-def was_set_aside(run: Run, store: RunStore) -> bool:
+def was_set_aside(folder: Folder, run: Run, store: StoredRun) -> bool:
     """Whether `runs/` has this outdated run among the superseded ones."""
     made = _how_made(store)
-    return bool(made and _place(store.folder, run, made.method, made.revision).path.exists())
+    return bool(made and _place(folder, run, made.method, made.revision).path.exists())
 
 
-def _how_made(store: RunStore) -> Outcome | Progress | None:
+def _how_made(store: StoredRun) -> Outcome | Progress | None:
     if record := store.record():
         return record.outcome
     checkpoint = store.checkpoint_progress()

@@ -6,7 +6,6 @@ import uuid
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
-from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +15,11 @@ from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.gathered import UNREADABLE, Gathered
 from fracrd_core.storage.inputs import load_inputs, save_inputs
+from fracrd_core.storage.packs import name_of_block
 from fracrd_core.study.carried import AsStored
 from fracrd_core.study.loading import as_it_was_run, restore
 from fracrd_core.study.model import reruns
+from fracrd_core.study.model.batching import blocks_of, points_in, shape_of_blocks
 from fracrd_core.study.model.costs import disk_bytes
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import Study
@@ -66,6 +67,9 @@ class Plan:
     source: str | None = None  # the study file, by which another study in the same folder is told from this one
     files: list[str] = field(default_factory=list)  # the others that the study was read from
     partial: bool = False  # gather what there is, and simulate nothing
+    steps_together: bool = False  # whether those of its runs that can do so
+    packed: list[int] | None = None  # the shape of the blocks whose runs are stored together, if they are
+    packs: dict[str, list[str]] = field(default_factory=dict)  # for a batch, those that hold its runs or their donors
     memory: int = 0  # of the largest run
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # tells one invocation from the next
 
@@ -77,7 +81,9 @@ class Plan:
         return (task for batch in self.batches.values() for task in batch)
 
     def runs_among(self, run_ids: Collection[str]) -> Iterator[Run]:
-        return (self.run(task) for task in self.tasks() if task.run_id in run_ids)
+        tasks = [task for task in self.tasks() if task.run_id in run_ids]
+        runs = self.study.runs(task.point for task in tasks)
+        return (VARIANTS[task.variant].change(run) for task, run in zip(tasks, runs, strict=True))
 
     def run(self, task: Task) -> Run:
         return VARIANTS[task.variant].change(self.study.run(task.point))
@@ -94,13 +100,19 @@ class Plan:
     @cached_property
     def blocks(self) -> list[tuple[slice, ...]]:
         """The sweep cut into boxes, one for each analysis job."""
-        room = max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS))
-        sides: list[list[slice]] = []
-        for size in reversed(self.study.sweep.shape):
-            side = math.ceil(size / math.ceil(size / room))
-            sides.insert(0, [slice(start, min(start + side, size)) for start in range(0, size, side)])
-            room = max(1, room // size)
-        return list(product(*sides))
+        sweep, room = self.study.sweep.shape, max(1, min(BLOCK_BYTES // disk_bytes(self.study.run(0)), _BLOCK_RUNS))
+        return blocks_of(sweep, shape_of_blocks(sweep, room))
+
+    @property
+    def runs_per_pack(self) -> int:
+        return math.prod(self.packed or ())
+
+    @cached_property
+    def points_by_pack(self) -> dict[str, range]:
+        """By the name of the batch that makes it."""
+        sweep = self.study.sweep.shape
+        spans = [points_in(sweep, block) for block in blocks_of(sweep, self.packed)] if self.packed else []
+        return {name_of_block(self.run_ids[span.start : span.stop]): span for span in spans}
 
     def save(self) -> None:
         save_inputs(self.folder.inputs, self.study.inputs)

@@ -4,40 +4,33 @@ import json
 import socket
 import time
 import traceback
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from functools import partial
 from typing import IO
 
 import numpy as np
 
 from fracrd_core.cluster.stopping import Interrupted
 from fracrd_core.errors import explain_os_error
-from fracrd_core.pipeline.shared.plan import Plan, Task
+from fracrd_core.pipeline.shared.holdings import Holdings
+from fracrd_core.pipeline.shared.plan import Task
 from fracrd_core.pipeline.worker.from_shorter_run import continue_a_relative
+from fracrd_core.pipeline.worker.pacing import LOOK_EVERY, Surroundings
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.solving import Solver, solver_for
 from fracrd_core.solver.space import transforms
 from fracrd_core.storage.files import lock, read_json, write_json
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.snapshots import Layout, SnapshotFile
+from fracrd_core.storage.stored_run import besides_the_fields
 from fracrd_core.study.model.grid_fit import grid_findings
-from fracrd_core.study.schema.cluster_keys import seconds
 
-_LOOK_EVERY = 0.1  # seconds between looks at the world outside the run
 _MOST_DEATHS = 3
 
 
-@dataclass(frozen=True)
-class Surroundings:
-    threads: int
-    must_stop: Callable[[], bool]
-    report: Callable[[float], None]  # takes the simulated time
-
-
-def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
+def execute(holdings: Holdings, task: Task, around: Surroundings) -> str | None:
     """Brings one run to its end, unless it is there already. Returns why it failed, if it did."""
-    store = RunStore(plan.folder, task.run_id)
+    store = RunStore(holdings.folder, task.run_id)
     if store.is_finished():
         return None
     try:
@@ -45,9 +38,9 @@ def execute(plan: Plan, task: Task, around: Surroundings) -> str | None:
             while not lock(log):  # the same task is running elsewhere
                 if around.must_stop():
                     raise Interrupted
-                time.sleep(_LOOK_EVERY)
+                time.sleep(LOOK_EVERY)
             if not store.is_finished():
-                _Attempt(plan, task, store, log, around).carry_out()
+                _Attempt(holdings, task, store, log, around).carry_out()
     except Interrupted:
         raise
     except Exception as error:
@@ -79,9 +72,10 @@ def _explain(error: Exception) -> str:
 
 
 class _Attempt:
-    def __init__(self, plan: Plan, task: Task, store: RunStore, log: IO[bytes], around: Surroundings) -> None:
-        self.plan, self.task, self.store, self.log, self.around = plan, task, store, log, around
-        self.run = plan.run(task).known_as(task.run_id)
+    def __init__(self, holdings: Holdings, task: Task, store: RunStore, log: IO[bytes], around: Surroundings) -> None:
+        self.holdings, self.plan = holdings, holdings.plan
+        self.task, self.store, self.log, self.around = task, store, log, around
+        self.run = self.plan.run(task).known_as(task.run_id)
         self.layout = Layout.of(self.run)
         self.files: list[SnapshotFile] = []
         self.starts = store.path / "starts.json"
@@ -106,11 +100,13 @@ class _Attempt:
             stack.callback(self.close_files)
             self.begin(integration)
             ready = time.monotonic()
-            self.step_to_the_end(integration)
+            self.around.step_to_the_end(
+                partial(integration.run, self.save),
+                lambda: (integration.progress.steps, integration.progress.time),
+                partial(self.checkpoint, integration),
+            )
             outcome = integration.outcome().after(grid_findings(run))
-            arrays = {store.statistics: integration.series, store.probes: integration.probes}
-            if outcome.status == "diverged":
-                arrays[store.last_finite] = integration.fields
+            arrays = besides_the_fields(integration, outcome)
             store.finish(run.schedule, self.files, arrays, outcome, time.monotonic() - began)
         for number, line in enumerate(outcome.trust.rungs if outcome.trust else (), 1):
             self.note(f"attempt {number}: {line}")
@@ -146,29 +142,13 @@ class _Attempt:
             self.note("found damaged files; starting again")
         store.reset()
         self.files = [SnapshotFile(store.field(s), self.layout) for s in range(len(self.run.problem.species))]
-        relatives = [RunStore(self.plan.folder, run_id) for run_id in self.plan.donors.get(store.id, ())]
+        relatives = self.holdings.donors_of(store.id)
         if isinstance(integration, Integration) and (
             donor := continue_a_relative(self.run, relatives, integration, self.save)
         ):
             self.note(f"continued from run {donor.id} at t = {integration.progress.time:.10g}")
         else:
             integration.start(self.run.initial_state(), self.save)
-
-    def step_to_the_end(self, integration: Solver) -> None:
-        interval, clock = seconds(self.plan.cluster.checkpoint_every), time.monotonic
-        due = clock() + interval
-        while True:
-            look = min(clock() + _LOOK_EVERY, due)
-            steps = integration.progress.steps
-            if integration.run(self.save, lambda: clock() > look and integration.progress.steps != steps):  # noqa: B023
-                return
-            self.around.report(integration.progress.time)
-            stop = self.around.must_stop()
-            if stop or clock() > due:
-                self.checkpoint(integration)
-                due = clock() + interval
-            if stop:
-                raise Interrupted
 
     def checkpoint(self, integration: Solver) -> None:
         self.store.save_checkpoint(integration.progress, integration.arrays(), self.files)

@@ -2,16 +2,14 @@
 
 import shutil
 
-from fracrd_core.pipeline.shared.holdings import Holdings
+from fracrd_core.pipeline.shared.collecting import gather_plan
 from fracrd_core.pipeline.shared.receipts import Done
 from fracrd_core.pipeline.worker.jobs import Job
-from fracrd_core.storage.gathering import gather
 
 
 def perform(job: Job) -> Done:
     plan, trust = job.plan, job.plan.folder.trust
-    Holdings(plan).bring_back_deleted()
-    done = gather(plan.folder, plan.study, plan.run_ids)
+    done = gather_plan(plan)
     if not plan.verified and trust.exists():  # it is of runs that have left the study
         if done.kept and not done.kept.trust.exists():
             trust.rename(done.kept.trust)
