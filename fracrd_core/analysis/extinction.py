@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracrd_core.analysis.cycles import turning_points
 from fracrd_core.analysis.notes import Reading, missing
+from fracrd_core.analysis.turning import turning_points
 from fracrd_core.study.model.study import Study
 
 SURVIVES = "the species does not die out"

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracrd_core.analysis.cycles import IRREGULAR, STILL, TOO_FAST, period_of, swing_of
+from fracrd_core.analysis.cycles import IRREGULAR, STILL, TOO_FAST, period_of
 from fracrd_core.analysis.notes import Reading, missing
 from fracrd_core.analysis.recorded import MAX, MEAN, MIN, STD, magnitude_of
+from fracrd_core.analysis.turning import swing_of
 
 NO_POINTS = "the run has no record of single points over time, so compute it again in a new folder"
 BETWEEN_POINTS = "what goes up and down lies between the points that were recorded"

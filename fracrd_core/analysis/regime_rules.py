@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fracrd_core.analysis.cycles import swing_of
 from fracrd_core.analysis.recorded import MAX, MEAN, MIN, STD, in_window, magnitude_of
+from fracrd_core.analysis.turning import swing_of
 from fracrd_core.study.model.study import AnalysisSettings
 
 REGIMES = ("uniform steady", "uniform oscillating", "stationary pattern", "dynamic pattern", "extinct", "transient")

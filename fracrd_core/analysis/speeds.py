@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracrd_core.analysis.arrays import median_of
 from fracrd_core.analysis.notes import Reading, missing
 from fracrd_core.analysis.tracks import Track
 
@@ -43,7 +44,7 @@ def motion_of(track: Track, converges: bool = False) -> Motion:
     times, reach = track.times, track.reach
     if len(times) < 3:
         return Motion.unknown(FEW_SNAPSHOTS)
-    width, later = float(np.median(track.width)), _later_half(times)
+    width, later = median_of(track.width), _later_half(times)
     late_distance = np.ptp(reach[later]) / width
     cruising = late_distance > _UNSEEN and _change_of_speed(times[later], reach[later]) < _STEADY
     if late_distance < _STILL and not cruising and not track.vanishes and np.ptp(reach) < _width_under_way(track):
@@ -74,7 +75,7 @@ def _later_half(times: np.ndarray) -> slice:
 
 
 def _slope(times: np.ndarray, values: np.ndarray) -> float:
-    centred = times - times.mean()
+    centred = times - times.sum() / len(times)
     return float(centred @ (values - values[0]) / (centred @ centred))
 
 

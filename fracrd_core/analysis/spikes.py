@@ -36,9 +36,8 @@ def find_spikes(axes: tuple[Axis, ...], rows: np.ndarray) -> Spikes:
         distinct = count == _count_runs(height > _SHOULDER, axes[0].periodic)
         # On a ring even one spike has a neighbour, which is itself.
         enough = count >= (1 if axes[0].periodic else 2)
-        for i in np.flatnonzero(present & distinct & enough):
-            gaps = _gaps_between_spikes(axes[0], height[i] - _FOOT)
-            spacing[i] = gaps[gaps < _GAP_IN_A_ROW * np.median(gaps)].mean()
+        if (counted := present & distinct & enough).any():
+            spacing[counted] = _usual_gap(_gaps_between_spikes(axes[0], height[counted] - _FOOT))
     return Spikes(present, plateau | (present & _is_one_patch(axes, feet) & np.isnan(spacing)), spacing)
 
 
@@ -69,16 +68,27 @@ def _count_runs(inside: np.ndarray, periodic: bool) -> np.ndarray:
 
 
 def _gaps_between_spikes(axis: Axis, excess: np.ndarray) -> np.ndarray:
+    """From (field, point) to (field, gap), which is filled up with NaN."""
+    fields, points = np.arange(len(excess)), np.arange(axis.points)
     if axis.periodic:
-        excess = np.roll(excess, -excess.argmin())
-    inside = np.flatnonzero(excess > 0)
-    spike = np.cumsum(np.diff(inside, prepend=inside[0]) > 1)
-    centres = np.bincount(spike, excess[inside] * inside) / np.bincount(spike, excess[inside])
+        excess = np.take_along_axis(excess, (points + excess.argmin(axis=1, keepdims=True)) % axis.points, axis=1)
+    inside = excess > 0
+    spike = np.cumsum(np.diff(inside, axis=1, prepend=False) & inside, axis=1) - 1
+    last, room = spike[:, -1], spike.max() + 2
+    labels, weights = (spike + room * fields[:, None])[inside], excess[inside]
+    moments, masses = (np.bincount(labels, one, room * len(excess)) for one in ((excess * points)[inside], weights))
+    centres = (moments / masses).reshape(-1, room)
     if axis.periodic:
-        return np.diff(centres, append=centres[0] + axis.points) * axis.spacing
+        centres[fields, last + 1] = centres[:, 0] + axis.points
+        return np.diff(centres) * axis.spacing
     # A spike that is highest at a wall is half of one whose centre is on the wall.
-    if excess[0] >= excess[inside[spike == 0]].max():
-        centres[0] = -0.5
-    if excess[-1] >= excess[inside[spike == spike[-1]]].max():
-        centres[-1] = axis.points - 0.5
+    for end, own, wall in ((0, 0 * last, -0.5), (-1, last, axis.points - 0.5)):
+        is_half = excess[:, end] >= excess.max(axis=1, where=inside & (spike == own[:, None]), initial=0)
+        centres[is_half, own[is_half]] = wall
     return np.diff(centres) * axis.spacing
+
+
+def _usual_gap(gaps: np.ndarray) -> np.ndarray:
+    in_order, count = np.sort(gaps), np.isfinite(gaps).sum(axis=1, keepdims=True)
+    median = np.take_along_axis(in_order, np.hstack([(count - 1) // 2, count // 2]), axis=1).mean(axis=1, keepdims=True)
+    return gaps.mean(axis=1, where=gaps < _GAP_IN_A_ROW * median)

@@ -52,13 +52,13 @@ def tracks_of_widest_gap(axis: Axis, times: np.ndarray, unbroken: np.ndarray, ga
 
 def _longest_stretch(exists: np.ndarray, unbroken: np.ndarray) -> slice:
     """A patch may dip below the level before it takes hold, so the first stretch need not be the invasion."""
-    goes_on = exists[:-1] & exists[1:] & unbroken
-    starts = np.flatnonzero(exists & ~np.append(False, goes_on))
-    stops = np.flatnonzero(exists & ~np.append(goes_on, False)) + 1
-    if not starts.size:
-        return slice(0, 0)
-    longest = (stops - starts).argmax()
-    return slice(starts[longest], stops[longest])
+    longest, start, goes_on = slice(0, 0), 0, [*(exists[1:] & unbroken).tolist(), False]
+    for i, is_there in enumerate(exists.tolist()):
+        if is_there and not goes_on[i] and i + 1 - start > longest.stop - longest.start:
+            longest = slice(start, i + 1)
+        if not (is_there and goes_on[i]):
+            start = i + 1
+    return longest
 
 
 def _follow(axis: Axis, gaps: np.ndarray) -> np.ndarray:
@@ -69,7 +69,7 @@ def _follow(axis: Axis, gaps: np.ndarray) -> np.ndarray:
     if axis.periodic:
         shift -= axis.length * np.round(shift / axis.length)
     before, after = half[:-1, :, None], half[1:, None, :]
-    overlap = np.nan_to_num(np.minimum(before + after - np.abs(shift), 2 * np.minimum(before, after)))
+    overlap = np.fmax(np.minimum(before + after - np.abs(shift), 2 * np.minimum(before, after)), 0)
     successors = np.where(overlap.max(axis=2) > 0, overlap.argmax(axis=2), -1).tolist()
     chosen = [0]
     for successor in successors:
@@ -80,7 +80,8 @@ def _follow(axis: Axis, gaps: np.ndarray) -> np.ndarray:
     followed = gaps[snapshots, chosen]
     if axis.periodic:
         centres = centre[snapshots, chosen]
-        followed[:, :, POSITION] += (np.unwrap(centres, period=axis.length) - centres)[:, None]
+        laps = np.cumsum(np.round((centres[1:] - centres[:-1]) / axis.length))
+        followed[1:, :, POSITION] -= axis.length * laps[:, None]
     return followed
 
 

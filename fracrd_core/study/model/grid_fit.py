@@ -1,6 +1,7 @@
 """Whether a run's grid holds its starts and its maps, which can be told before it is run."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,6 +70,7 @@ def _of_moving_maps(run: Run, reaction: Node, accuracy: float) -> Iterator[Misfi
             yield Misfit(on_grid, true, size if abs(true - on_grid) > _GROSS * size else 0.0, is_missed=False)
 
 
+@lru_cache(maxsize=256)
 def _without_maps(tree: Node) -> Node:
     """A map from a file is what the grid holds of it, however rough, so a constant stands in for it."""
     if isinstance(tree.value, Map):
@@ -76,6 +78,7 @@ def _without_maps(tree: Node) -> Node:
     return Node(tree.op, tuple(map(_without_maps, tree.args)), tree.value) if tree.names and tree.args else tree
 
 
+@lru_cache(maxsize=256)
 def _at_time(tree: Node, time: float) -> Node:
     """Also with constants for the noise and for maps, which have no values between the points."""
     if isinstance(tree.value, Map):
