@@ -15,6 +15,9 @@ PARTS = (
     "by_hand",
     "paper_study",
     "scale",
+    "sweeps",
+    "many_runs",
+    "start_up",
 )
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 ONE_THREAD["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"

@@ -14,6 +14,7 @@ from fracrd_core.study.loading import load
 from fracrd_core.study.model.run import Run
 
 LENGTHS = {"x": 900, "y": 300, "z": 300}
+GRAY_SCOTT_DIFFUSION = (8e-5, 4e-5)
 
 
 def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str, Any]:
@@ -27,6 +28,25 @@ def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str,
             s: text.replace("y", "150") for s, text in study["initial_conditions"]["A"].items()
         }
     return study | {"alpha": alpha, "sweep": {}, "time": {"end": 150, **time}}
+
+
+def gray_scott(shape: tuple[int, ...], runs: int, steps: int, **time: Any) -> dict[str, Any]:
+    """A sweep of the feed rate on a periodic box, with steps of 0.5 and eleven snapshots."""
+    domain = {name: {"range": [0, 1], "points": n} for name, n in zip("xy", shape, strict=False)}
+    return {
+        "name": "gray-scott",
+        "parameters": {"F": 0.04, "k": 0.06},
+        "definitions": {"patch": f"exp(-({' + '.join(f'({name} - 0.5)^2' for name in domain)})/0.01)"},
+        "species": {
+            "u": {"diffusion": GRAY_SCOTT_DIFFUSION[0], "reaction": "F*(1 - u) - u*v^2"},
+            "v": {"diffusion": GRAY_SCOTT_DIFFUSION[1], "reaction": "u*v^2 - (F + k)*v"},
+        },
+        "domain": domain,
+        "boundary": "periodic",
+        "initial_conditions": {"spot": {"u": "1 - 0.5*patch", "v": "0.25*patch"}},
+        "time": {"end": steps / 2, "step": 0.5, "scheme": "etdrk4", "save": {"every": steps / 20}, **time},
+        "sweep": {"F": {"start": 0.02, "stop": 0.05, "num": runs}},
+    }
 
 
 def run_of(study: dict[str, Any]) -> Run:

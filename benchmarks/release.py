@@ -38,14 +38,18 @@ def released_tree() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=REPOSITORY, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
         yield Path(folder).resolve()
+
+
+def environment_of(tree: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": f"{tree}{os.pathsep}{tree / 'workflow'}"}
 
 
 def start_timer(tree: Path) -> subprocess.Popen[str]:
     command = [sys.executable, "-c", _TIMER, str(tree)]
-    environment = os.environ | {"PYTHONPATH": str(tree)}
     return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment, cwd=tree
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment_of(tree), cwd=tree
     )
 
 

@@ -14,6 +14,7 @@ import psutil
 from benchmarks.measuring import have, seconds_of, verdict
 from benchmarks.pool import solve
 from benchmarks.problems import paper
+from benchmarks.release import environment_of
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,11 @@ class Cost:
     megabytes: float
 
 
-def cost_of(module: str, *arguments: object) -> Cost:
+def cost_of(module: str, *arguments: object, tree: Path | None = None) -> Cost:
+    """`tree` is that of another release."""
     began, cpu, memory = time.perf_counter(), 0.0, 0
-    process = psutil.Popen([sys.executable, "-m", module, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, cwd=tree, env=tree and environment_of(tree))
     while process.poll() is None:
         with suppress(psutil.Error):
             cpu, memory = sum(process.cpu_times()[:2]), max(memory, process.memory_info().rss)

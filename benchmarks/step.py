@@ -4,6 +4,7 @@ import statistics
 import tracemalloc
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import Any
 from unittest import mock
 
@@ -12,6 +13,7 @@ from ducc0 import fft
 
 from benchmarks.measuring import race, seconds_of, verdict
 from benchmarks.problems import PlainEtdCn, paper, run_of, stepping
+from fracrd_core import simulate
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.solver.step_control.fixed import FixedSteps
@@ -59,6 +61,18 @@ def the_papers_grid() -> None:
     print(f"  plain / step: {t['plain'] / t['fracrd']:.2f}")
     verdict("one thread / two threads", t["fracrd"] / t["two threads"], at_least=1.6)
     verdict("state-sized arrays", arrays_in_use((900, 300), "etd-cn")[0], at_most=8)
+
+
+def through_simulate() -> None:
+    """A whole run with the default statistics, which are here due at every step. Setting up is counted."""
+    steps, shape = 300, (2, 300, 900)
+    study, bare = paper(shape[:0:-1], step=0.02, end=0.02 * steps), bare_transforms(shape, 2)
+    rounds = [
+        [seconds_of(work) for work in (partial(simulate, study), lambda: [bare() for _ in range(steps)])]
+        for _ in range(8)
+    ]
+    ratio = statistics.median(ours / theirs for ours, theirs in rounds[1:])
+    verdict("a step through simulate / bare transforms", ratio, at_most=1.2)
 
 
 def large_grids() -> None:
@@ -131,6 +145,7 @@ def ten_times_the_points() -> None:
 
 if __name__ == "__main__":
     the_papers_grid()
+    through_simulate()
     large_grids()
     one_dimension()
     checking_the_step()
