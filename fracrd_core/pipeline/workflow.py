@@ -16,6 +16,7 @@ from fracrd_core.pipeline.shared import receipts
 from fracrd_core.pipeline.shared.job_command import COMMAND
 from fracrd_core.pipeline.shared.plan import Plan, load_plan
 from fracrd_core.pipeline.shared.stages import LAST, STAGES, wanted
+from fracrd_core.report.figure_index import PARTS
 from fracrd_core.storage.folder import Folder
 
 
@@ -53,6 +54,12 @@ class Layout:
 
     def block(self, number: int | str) -> str:
         return self._in_state(self.plan.folder.block(number))
+
+    def drawn(self, part: str) -> str:
+        return self._in_state(self.plan.folder.drawn(part))
+
+    def all_drawn(self) -> list[str]:
+        return [self.drawn(part) for part in PARTS]
 
     def log(self, name: str) -> str:
         folder = self.plan.folder

@@ -18,6 +18,7 @@ MARKERS = "osD^vP<X"
 COLOUR_MAP = "viridis"
 ABSENT = "#DDDDDD"
 DPI = 100
+_TITLE_PAD = 11  # points, which clear a power of ten above the axis
 
 
 def text(value: Any) -> str:
@@ -82,8 +83,18 @@ def style(i: int, label: Any) -> dict[str, Any]:
 
 
 def save(figure: Figure, target: Path | IO[bytes]) -> None:
+    for panel in figure.axes if figure.get_layout_engine() is None else ():
+        _place_the_words(panel)
     with warnings.catch_warnings(action="ignore"):  # glyphs that the font lacks, and the huge values before a blow-up
         figure.savefig(target, format="png", dpi=DPI)
+
+
+def _place_the_words(panel: Axes) -> None:
+    """Matplotlib lays out all the ticks again for each title and label that it has to place, even an empty one."""
+    panel.set_title(panel.get_title(), fontsize=panel.title.get_fontsize(), y=1, pad=_TITLE_PAD)
+    for axis in (panel.xaxis, panel.yaxis):
+        if not axis.get_label_text():
+            axis.set_label_coords(0, 0)
 
 
 def spread(count: int, most: int) -> list[int]:

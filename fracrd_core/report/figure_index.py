@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+PARTS = ("runs", "sweep")  # which take about as long to draw
+
 
 @dataclass(frozen=True)
 class FigureEntry:

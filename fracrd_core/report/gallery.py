@@ -1,7 +1,7 @@
 """Which figures a study gets. However large the study, their number is bounded, and what is left out is said."""
 
-from collections.abc import Iterator
-from itertools import combinations, islice, product
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations, islice, product
 from typing import Any
 
 import numpy as np
@@ -24,22 +24,30 @@ _MOST_PANEL_FIGURES, _MOST_ROWS, _MOST_SPECIES, _MOST_METRICS, _MOST_MAPS = 12, 
 Drawn = tuple[str, str, Figure]  # the section of the report, the file's stem and the figure
 
 
-def draw_all(study: xr.Dataset, analysis: xr.Dataset, folder: Folder) -> FigureIndex:
-    """Writes figures/ and returns its index. Of what was there before, only our own figures are removed."""
+def draw_part(study: xr.Dataset, analysis: xr.Dataset, folder: Folder, part: str) -> FigureIndex:
+    """Writes into figures/. Each figure is let go before the next is made."""
     gallery, figures = _Gallery(study, analysis), []
     folder.figures.mkdir(exist_ok=True)
     with np.errstate(all="ignore"):
-        for section, stem, figure in (*gallery.fields(), *gallery.histories(), *gallery.sweeps()):
+        for section, stem, figure in (
+            chain(gallery.fields(), gallery.histories()) if part == "runs" else gallery.sweeps()
+        ):
             entry = FigureEntry(section, f"{safe_name(stem)}.png", title=figure.get_suptitle().replace(r"\$", "$"))
             figures.append(entry)
             with atomic(folder.figures / entry.file, durable=False) as file:
                 save(figure, file)
+    return FigureIndex(figures, gallery.omitted)
+
+
+def join_parts(parts: Sequence[FigureIndex], folder: Folder) -> FigureIndex:
+    """Of what was in figures/ before, only our own figures are removed."""
+    figures = [entry for part in parts for entry in part.figures]
     names = [entry.file for entry in figures]
     index = folder.state / "figures.json"
     for name in set(read_json(index) or ()) - set(names):
         (folder.figures / name).unlink(missing_ok=True)
     write_json(index, names)
-    return FigureIndex(figures, gallery.omitted)
+    return FigureIndex(figures, list(dict.fromkeys(line for part in parts for line in part.omitted)))
 
 
 class _Gallery:

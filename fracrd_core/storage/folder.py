@@ -59,6 +59,10 @@ class Folder:
         """The measurements of one block of the sweep, until they are joined."""
         return self.scratch / f"block-{number}.npz"
 
+    def drawn(self, part: str) -> Path:
+        """The list of one part of the figures, until they are joined."""
+        return self.scratch / f"figures-{part}.json"
+
     def job_log(self, name: str) -> Path:
         return self.logs / "jobs" / f"{name}.log"
 

@@ -1,7 +1,23 @@
-rule plot:
-    """The figures."""
+rule draw:
+    """One part of the figures."""
     input:
         LAYOUT.inputs("plot"),
+    output:
+        temp(LAYOUT.drawn("{part}")),
+    log:
+        LAYOUT.log("draw-{part}"),
+    conda:
+        "../../environment.yml"
+    params:
+        job=LAYOUT.command("draw"),
+    shell:
+        "{params.job} {wildcards.part}"
+
+
+rule plot:
+    """Lists the figures."""
+    input:
+        LAYOUT.all_drawn(),
     output:
         LAYOUT.receipt("plot"),
     log:
