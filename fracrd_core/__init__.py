@@ -23,7 +23,12 @@ def __getattr__(name: str) -> Any:
     """The numerical stack is imported on first use, which keeps `fracrd --help` quick."""
     if name not in __all__:
         raise AttributeError(f"module 'fracrd_core' has no attribute '{name}'")
-    from fracrd_core import api
+    from fracrd_core.importing import without_collecting
+
+    with without_collecting():
+        import dask.array  # noqa: F401  # which xarray imports for its first dataset
+
+        from fracrd_core import api
 
     return getattr(api, name)
 

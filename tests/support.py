@@ -244,7 +244,9 @@ class Command:
         return found
 
     def workers(self):
-        return [process for process in self.family() if "spawn_main" in " ".join(process.cmdline())]
+        """They have the command line of the server that forked them."""
+        forked = [process for process in self.family() if "forkserver" in " ".join(process.cmdline())]
+        return [process for process in forked if process.ppid() in {other.pid for other in forked}]
 
     def press_control_c(self):
         os.killpg(self.process.pid, signal.SIGINT)

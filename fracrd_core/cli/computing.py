@@ -41,10 +41,15 @@ def run(
     """
     from dataclasses import replace
 
-    from fracrd_core.pipeline.driver.request import request
-    from fracrd_core.pipeline.driver.run import drive
+    from fracrd_core.cluster.forking import workers_in_prospect
+    from fracrd_core.importing import without_collecting
 
-    raise typer.Exit(drive(replace(request(study, out, overrides or (), workers, cluster), until=until.value)))
+    with workers_in_prospect():
+        with without_collecting():
+            from fracrd_core.pipeline.driver.request import request
+            from fracrd_core.pipeline.driver.run import drive
+
+        raise typer.Exit(drive(replace(request(study, out, overrides or (), workers, cluster), until=until.value)))
 
 
 @examples("gather results/paper")

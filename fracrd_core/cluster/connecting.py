@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from distributed import Client, Future, LocalCluster, Security
 from distributed.utils import get_ip, get_ip_interface
 
 from fracrd_core.cluster.dask_settings import NANNY_PRELOAD, SETTINGS, WORKER_PRELOAD
+from fracrd_core.cluster.forking import can_fork, holding_signals, start_the_server, stop_the_server
 from fracrd_core.cluster.sizing import local_size
 from fracrd_core.cluster.stopping import busy_runs
 from fracrd_core.errors import FracrdError, explain_os_error
@@ -64,27 +64,17 @@ def connect(cluster: Cluster, folder: Folder, demand: Demand) -> Iterator[Pool]:
         stack.enter_context(dask.config.set(SETTINGS))
         logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # we say what went wrong ourselves
         opener = {"local": _local, "scheduler": _scheduler}.get(cluster.kind, _batch)
+        if opener is not _local:
+            stop_the_server()
         yield opener(stack, cluster, folder, demand)
     finally:
-        with _holding_signals():  # or jobs would be left in the queue
+        with holding_signals():  # or jobs would be left in the queue
             stack.close()
 
 
-@contextmanager
-def _holding_signals() -> Iterator[None]:
-    """Those that a terminal sends to every process. Threads and workers that start meanwhile never get them."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@_holding_signals()  # a cluster that is half started cannot be closed
+@holding_signals()  # a cluster that is half started cannot be closed
 def _start(stack: ExitStack, host: str, **options: Any) -> tuple[LocalCluster, Client]:
     """Whoever reaches a scheduler can run code as its owner, even over loopback on a shared node: hence TLS."""
-    with _holding_signals():
-        resource_tracker.ensure_running()  # starting it lifts the mask, so that must not be left to the first worker
     private = f"{_LOOPBACK}:0"
     made = LocalCluster(
         host=host,
@@ -108,6 +98,9 @@ def _local(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -
     workers, threads = local_size(cluster, demand.run_memory)
     if workers < (cluster.workers or 0) or threads < cluster.threads:
         log.warning("the cores and memory allowed here fit %d worker(s) of %d thread(s); using those", workers, threads)
+    start_the_server()
+    if can_fork():
+        stack.enter_context(dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}))
     preloads = {"preload": [WORKER_PRELOAD], "preload_nanny": [NANNY_PRELOAD]}
     return Pool(_start(stack, _LOOPBACK, n_workers=min(workers, demand.most_jobs), **preloads)[1], threads)
 

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-import zarr
 
 from fracrd_core.errors import FracrdError
 from fracrd_core.expressions.operations import STATISTICS
@@ -25,7 +24,6 @@ from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.records import RunRecord
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.stored_run import StoredRun
-from fracrd_core.storage.zarr_stores import AsOpened, Draft
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study
@@ -144,6 +142,8 @@ def write_variables(dataset: xr.Dataset, path: Path) -> None:
 
     It declares a missing value, because xarray then reads it as objects, and otherwise as a type that it cannot mask.
     """
+    from fracrd_core.storage.zarr_stores import Draft  # `simulate` has no use for Zarr
+
     dataset = dataset.drop_encoding()
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "UTO":
@@ -156,6 +156,10 @@ def write_variables(dataset: xr.Dataset, path: Path) -> None:
 
 def consolidate(path: Path) -> None:
     """Without this xarray warns whenever the store is opened; with it, Zarr warns only here."""
+    import zarr
+
+    from fracrd_core.storage.zarr_stores import Draft
+
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         zarr.consolidate_metadata(Draft(path))
 
@@ -185,6 +189,8 @@ def find_analysis(path: str | os.PathLike[str]) -> Path:
 
 def open_store(path: Path) -> xr.Dataset:
     """Without Dask, but values are still read only when they are indexed."""
+    from fracrd_core.storage.zarr_stores import AsOpened
+
     try:
         store: Any = AsOpened(path.absolute())
         dataset = xr.open_dataset(store, engine="zarr", chunks=None, cache=False)

@@ -60,7 +60,7 @@ def on_workers(tmp_path_factory):
         folder = tmp_path_factory.mktemp("patch")
         (folder / "patch.py").write_text(code)
         (folder / "sitecustomize.py").write_text(
-            "import sys\nif any('spawn_main' in word for word in sys.orig_argv):\n    import patch\n"
+            "import sys\nif any('spawn_main' in a or 'forkserver' in a for a in sys.orig_argv):\n    import patch\n"
         )
         return str(folder)
 

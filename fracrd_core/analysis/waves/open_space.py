@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize
 
 from fracrd_core.analysis.waves.humps import humps
 from fracrd_core.analysis.waves.rates import NO_RATES, Deciding, growing
@@ -153,6 +152,8 @@ class OpenSpace:
 
         def decay(change: np.ndarray) -> float:
             return -self.block.eigenvalues(vector(change))[-1].real
+
+        from scipy.optimize import minimize  # slow to import, and seldom needed
 
         simplex = np.vstack([np.zeros(len(start)), 0.1 * np.eye(len(start))])
         options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": np.inf}

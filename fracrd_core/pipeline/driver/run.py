@@ -13,7 +13,7 @@ from fracrd_core.pipeline.driver.interrupts import raise_if_interrupted, stoppin
 from fracrd_core.pipeline.driver.planning import plan_and_check, put_in_place
 from fracrd_core.pipeline.driver.progress_display import showing_progress
 from fracrd_core.pipeline.driver.request import Request
-from fracrd_core.pipeline.driver.snakemake_api import run_workflow
+from fracrd_core.pipeline.driver.snakemake_api import import_snakemake, run_workflow
 from fracrd_core.pipeline.driver.stale_receipts import withdraw_stale
 from fracrd_core.pipeline.driver.status import survey
 from fracrd_core.pipeline.shared import receipts
@@ -77,6 +77,7 @@ def _work(plan: Plan, pending: set[str], asked: Request) -> None:
         print(
             f"{plan.study.name}: {len(pending):,} of {total:,} runs to compute", *foreseen(plan), sep="\n", flush=True
         )
+    import_snakemake()
     with Dispatcher(plan, max(len(waiting), len(plan.blocks))) as dispatcher, showing_progress(plan, pending):
         _snakemake(plan, asked.until, dispatcher)
         gathered = receipts.path_of(plan, "gather").exists()

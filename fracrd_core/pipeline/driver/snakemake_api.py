@@ -1,16 +1,27 @@
 """Snakemake, called through its API on a plan that is in place."""
 
+import gc
 import logging
 import shutil
 from contextlib import suppress
+from importlib import import_module
 from typing import IO
 
 from fracrd_core import bundled
+from fracrd_core.importing import without_collecting
 from fracrd_core.pipeline.shared.plan import Plan
 
 _NO_LIMIT = 1_000_000  # Dask decides how many jobs run at once
 # Snakemake's greedy choice is quadratic in the number of ready jobs, so it gets this many at a time.
 _JOBS_AT_A_TIME = 200
+
+
+def import_snakemake() -> None:
+    """For a driver that would otherwise only be waiting for its workers."""
+    with without_collecting():
+        for name in ("distributed", "snakemake.api", "snakemake.workflow", "snakemake.scheduling.greedy"):
+            import_module(name)
+        gc.freeze()  # which also spares the search for garbage at the exit
 
 
 def run_workflow(plan: Plan, until: str) -> None:
