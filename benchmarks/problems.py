@@ -14,7 +14,6 @@ from fracrd_core.study.loading import load
 from fracrd_core.study.model.run import Run
 
 LENGTHS = {"x": 900, "y": 300, "z": 300}
-GRAY_SCOTT_DIFFUSION = (8e-5, 4e-5)
 
 
 def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str, Any]:
@@ -30,6 +29,11 @@ def paper(points: tuple[int, ...], alpha: float = 1.8, **time: Any) -> dict[str,
     return study | {"alpha": alpha, "sweep": {}, "time": {"end": 150, **time}}
 
 
+def gray_scott_diffusions(shape: tuple[int, ...]) -> tuple[float, float]:
+    """Large enough for the grid to resolve the pattern."""
+    return (8e-5, 4e-5) if min(shape) >= 128 else (1.2e-3, 6e-4)
+
+
 def gray_scott(shape: tuple[int, ...], runs: int, steps: int, **time: Any) -> dict[str, Any]:
     """A sweep of the feed rate on a periodic box, with steps of 0.5 and eleven snapshots."""
     domain = {name: {"range": [0, 1], "points": n} for name, n in zip("xy", shape, strict=False)}
@@ -38,8 +42,8 @@ def gray_scott(shape: tuple[int, ...], runs: int, steps: int, **time: Any) -> di
         "parameters": {"F": 0.04, "k": 0.06},
         "definitions": {"patch": f"exp(-({' + '.join(f'({name} - 0.5)^2' for name in domain)})/0.01)"},
         "species": {
-            "u": {"diffusion": GRAY_SCOTT_DIFFUSION[0], "reaction": "F*(1 - u) - u*v^2"},
-            "v": {"diffusion": GRAY_SCOTT_DIFFUSION[1], "reaction": "u*v^2 - (F + k)*v"},
+            "u": {"diffusion": gray_scott_diffusions(shape)[0], "reaction": "F*(1 - u) - u*v^2"},
+            "v": {"diffusion": gray_scott_diffusions(shape)[1], "reaction": "u*v^2 - (F + k)*v"},
         },
         "domain": domain,
         "boundary": "periodic",

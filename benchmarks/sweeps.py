@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks.measuring import have, pin_to_one_core, race, seconds_of, verdict
-from benchmarks.problems import GRAY_SCOTT_DIFFUSION, gray_scott
+from benchmarks.problems import gray_scott, gray_scott_diffusions
 from fracrd_core import simulate_sweep
 
-STEP, STEPS, ROUNDS = 0.5, 2000, 5
+STEP, STEPS, ROUNDS = 0.5, 10_000, 5
 PEERS_STEPS = 100  # in one compiled loop, which is its quickest way
 
 
@@ -20,7 +20,7 @@ def peer_on(shape: tuple[int, ...], feeds: np.ndarray, start: np.ndarray) -> Cal
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    first, second = GRAY_SCOTT_DIFFUSION
+    first, second = gray_scott_diffusions(shape)
 
     def stepper(feed: float) -> object:
         settings = {"diffusivity_1": first, "diffusivity_2": second, "feed_rate": feed, "kill_rate": 0.06}
@@ -37,7 +37,7 @@ def compare(shape: tuple[int, ...], runs: int) -> None:
     print(f"{runs} runs on {' x '.join(map(str, shape))} points")
     short = simulate_sweep(gray_scott(shape, runs, PEERS_STEPS))
     feeds, fields = short["F"].to_numpy(), np.stack([short["u"], short["v"]], axis=2)
-    peers = {count: peer_on(shape, feeds[:count], fields[0, 0]) for count in (4, 16, 64, 256) if count <= runs}
+    peers = {count: peer_on(shape, feeds[:count], fields[0, 0]) for count in (4, 8, 16, 32, 64, 128) if count <= runs}
     each = race({str(count): peer for count, peer in peers.items()}, rounds=3)
     best = min(peers, key=lambda count: each[str(count)] / count)
     gap = np.abs(np.asarray(peers[best]()) - fields[:best, -1]).max()
@@ -61,5 +61,5 @@ if __name__ == "__main__":
     pin_to_one_core()
     warnings.simplefilter("ignore")
     if have("exponax"):
-        for grid, count in (((128,), 256), ((512,), 64), ((32, 32), 16)):
+        for grid, count in (((128,), 128), ((512,), 32), ((32, 32), 16)):
             compare(grid, count)
