@@ -12,7 +12,7 @@ RULES = "".join(path.read_text() for path in REPOSITORY.glob("workflow/rules/*.s
 def test_each_stage_has_a_rule_and_each_rule_a_job():
     rules = set(re.findall(r"(?m)^rule (\w+):", RULES))
     assert rules == {path.stem for path in Path(jobs.__file__).parent.glob("[!_]*.py")}
-    assert rules == {*STAGES, "simulate", "measure"}
+    assert rules == {*STAGES, "simulate", "measure", "draw"}
 
 
 def test_the_rules_take_each_stages_inputs_from_the_table():
