@@ -29,8 +29,12 @@ class Member(Integration):
         self.continued_from = fields
 
     @property
+    def has_diverged(self) -> bool:
+        return bool(self._divergence)
+
+    @property
     def has_plain_steps(self) -> bool:
-        return not self._divergence and self.system.method.space != "positive"
+        return not self.has_diverged and self.system.method.space != "positive"
 
     @property
     def is_watched(self) -> bool:

@@ -44,16 +44,17 @@ class Batch:
 
     def run(self, finish: Callable[[Member], None], pause: Callable[[], bool] = lambda: False) -> bool:
         """As for one run. At a break, each that is not finished holds its own state, and can be checkpointed."""
-        while self._groups:
-            if not self._groups[0].run(pause):
-                return False
+        while self._groups and self._groups[0].run(pause):
             self._groups.popleft()
-        self._unfinished = deque(sorted(self._unfinished, key=lambda member: member.system.method.space == "positive"))
-        while self._unfinished:
+        # Those that have the least to do come first, and one that has diverged must not be left for a checkpoint.
+        self._unfinished = deque(
+            sorted(self._unfinished, key=lambda one: (not one.has_diverged, not one.has_plain_steps))
+        )
+        while self._unfinished and (not self._groups or self._unfinished[0].has_diverged):
             if not (member := self._unfinished[0]).run(member.save, pause):
                 return False
             finish(self._unfinished.popleft())
-        return True
+        return not self._unfinished
 
 
 class _InStep:
@@ -90,10 +91,9 @@ class _InStep:
         return self._progress.steps
 
     def run(self, pause: Callable[[], bool]) -> bool:
-        while (
-            arrived := self._advance(self._snapshots[0] if self._snapshots else self._schedule.end, pause)
-        ) and self._snapshots:
+        while self._snapshots and self._advance(self._snapshots[0], pause):
             self._take_snapshots(self._snapshots.popleft())
+        arrived = not self._snapshots and self._advance(self._schedule.end, pause)
         self._hand_back()
         return arrived
 
@@ -154,6 +154,8 @@ class _InStep:
     def _take_snapshots(self, target: float) -> None:
         """What `Integration` does at a snapshot."""
         stack, t, lanes = self._stack, self._progress.time, list(self._members)
+        if not lanes:
+            return
         stepped, self._last_inspected = stack.steps > self._last_inspected, stack.steps
         for lane in self._watched if stepped else ():
             self._visit(lane).look(at_snapshot=True)
