@@ -1,5 +1,6 @@
 """`fracrd check`: what a study will cost."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from fracrd_core.cluster.sizing import workers_at_most
@@ -8,7 +9,9 @@ from fracrd_core.pipeline.driver.foresight import foreseen, why_positive
 from fracrd_core.pipeline.driver.planning import plan_and_check
 from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
+from fracrd_core.solver.batch.fitting import most_runs
 from fracrd_core.study.model import costs
+from fracrd_core.study.model.batching import kind_of
 from fracrd_core.study.model.run import Run
 
 
@@ -33,7 +36,7 @@ def forecast(asked: Request) -> Iterator[str]:
             yield f"scheme  {asked_for} runs as {used}, which suits this transport"
     yield f"disk    {show_bytes(sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
-    yield f"time    {_time(first, plan.runs_among(pending), workers)}"
+    yield f"time    {_time(first, plan.runs_among(pending), workers, plan.steps_together)}"
     for axis in () if study.has_working_grid else study.axes:
         if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"
@@ -42,12 +45,17 @@ def forecast(asked: Request) -> Iterator[str]:
     yield from foreseen(plan)
 
 
-def _time(first: Run, pending: Iterable[Run], workers: int) -> str:
+def _time(first: Run, pending: Iterable[Run], workers: int, may_batch: bool) -> str:
     crew = f"on {workers:,} worker{'s' * (workers > 1)}, plus start-up"
     if first.aim and first.aim.accuracy:
         share = sum(1 for _ in pending) / workers
         least, most = (show_seconds(share * seconds) for seconds in costs.seconds_for_accuracy(first))
         return f"from {least} to {most} {crew}; the most is if every run spends its whole budget (numerics.max_work)"
-    seconds = sum(map(costs.evaluations, pending)) * costs.seconds_per_evaluation(first)
+    evaluations = Counter[int]()  # by how many runs share them
+    for run in pending:
+        evaluations[most_runs(run.problem, run.schedule) if may_batch and kind_of(run) else 1] += int(
+            costs.evaluations(run)
+        )
+    seconds = sum(count * costs.seconds_per_evaluation(first, together) for together, count in evaluations.items())
     unknown = "the steps are adaptive" if first.is_adaptive else "the grid follows the fields" if first.aim else ""
     return f"about {show_seconds(seconds / workers)} {crew}" + f"; a guess, since {unknown}" * bool(unknown)

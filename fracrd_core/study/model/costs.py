@@ -101,13 +101,13 @@ def nominal_seconds(run: Run) -> float:
     return 0.005 + evaluations(run) * _pairs_of_transforms(run) * (5e-6 + 2e-8 * math.prod(run.problem.shape[1:]))
 
 
-def seconds_per_evaluation(run: Run) -> float:
+def seconds_per_evaluation(run: Run, together: int = 1) -> float:
     """From a timing of this grid's transforms on this machine; the rest of a step adds about a quarter."""
-    field, walls = np.zeros(run.problem.shape[1:], run.settings.precision), run.problem.species[0].walls
-    calls = [call for forward in (True, False) for call in transforms.bind(field, walls, 0, forward)]
+    field, walls = np.zeros((together, *run.problem.shape[1:]), run.settings.precision), run.problem.species[0].walls
+    calls = [call for forward in (True, False) for call in transforms.bind(field, walls, 1, forward)]
     repeats = 2 if field.size > 1e6 else 10
     pair = min(timeit.repeat(lambda: [call() for call in calls], number=1, repeat=repeats))
-    return 1.25 * pair * _pairs_of_transforms(run) + 3e-6
+    return (1.25 * pair * _pairs_of_transforms(run) + 3e-6) / together
 
 
 def faster_sizes(points: int) -> tuple[int, int] | None:
