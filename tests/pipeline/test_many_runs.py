@@ -41,7 +41,7 @@ def sweep(count=13, alphas=(2, 1.5), **time):
 def packed(monkeypatch):
     """Packs of up to eight runs, from twenty runs on."""
     monkeypatch.setattr(batching, "_FEWEST_PACKED", 20)
-    monkeypatch.setattr(batching, "_PACK_RUNS", (2, 8, 8))
+    monkeypatch.setattr(batching, "_PACK_RUNS", (8, 8))
 
 
 @pytest.fixture(params=["in folders", "in packs"])
@@ -124,6 +124,16 @@ def test_a_batch_that_is_stopped_again_and_again_ends_with_the_same_bits(scheme,
     assert_is_whole(sweep(scheme=scheme))
 
 
+def test_a_run_that_has_diverged_is_stored_when_its_batch_is_stopped():
+    extra = {"sweep": {"r": [*np.linspace(-1, 0, 7).tolist(), 2]}}
+    study = equation("r*u^2", "1", extra=extra, end=2, step=0.01, scheme="etdab5")
+    plan = prepare(study)
+    assert not any(stop_after(plan, batch, steps=100) for batch in plan.batches)
+    assert "1 diverged, 0 failed, 7 missing" in call("status", "out").out
+    run_here(study)
+    assert_is_whole(study)
+
+
 def test_checkpoints_of_different_times_are_taken_up_by_the_batches_of_a_grown_study():
     plan = prepare(sweep())
     for number, batch in enumerate(plan.batches):
@@ -167,6 +177,13 @@ class TestPacks:
         study["sweep"] = {"d": np.arange(-1, 1.1, 0.125).tolist(), "initial_condition": ["A", "B"]}
         run_here(study)
         assert computed() == 18 and sorted(Path("out/runs").iterdir()) == packs()
+        assert_is_whole(study)
+
+    def test_blocks_with_the_same_runs_share_a_pack(self):
+        study = sweep(8) | {"parameters": {"c": 0.6, "d": 1}, "alpha": "1 + abs(d)"}
+        study["sweep"] = {"d": [-1, 0.5, 1], "c": study["sweep"]["c"], "initial_condition": ["A"]}
+        run_here(study)
+        assert (computed(), len(packs())) == (16, 2)
         assert_is_whole(study)
 
     @pytest.mark.parametrize("first", [sweep(), sweep(count=5)], ids=["from packs", "from folders"])

@@ -47,6 +47,16 @@ def test_a_finished_folder_grows_through_the_whole_workflow_and_keeps_its_verifi
     assert "alpha=1.5, initial_condition=A: fields hold to 0.01" in Path("finished/report.html").read_text()
 
 
+def test_a_finished_folder_grows_into_packs():
+    stored, alphas = open_study("finished").load(), [1.5, *np.linspace(1.6, 2, 255).tolist()]
+    grown = load("finished.yaml", [f"sweep.alpha={alphas}"]).document
+    run_here(grown, "finished")
+    found = open_study("finished")
+    assert list(Path("finished/runs").glob("pack-*")) and (found["status"] == "ok").all()
+    assert stored["run_id"].item() not in logs("finished")
+    xr.testing.assert_equal(found.sel(alpha=[1.5])[list(stored.data_vars)], stored)
+
+
 def test_the_report_can_be_written_from_the_releases_figures_and_receipts():
     Path("finished/report.html").unlink()
     perform(load_plan(Folder("finished")), "report")

@@ -27,7 +27,8 @@ def check_capacity(plan: Plan, pending: Collection[str]) -> None:
     """`pending` are the runs that are still to do. Those of a packed sweep are all of a size, and small."""
     folder, cluster = plan.folder, plan.cluster
     alike = set(plan.run_ids if plan.packed else ()).intersection(pending)
-    needed, largest, most = len(alike) * disk_bytes(plan.study.run(0)), None, 0
+    first = plan.study.run(0)
+    needed, largest, most = len(alike) * disk_bytes(first), first if alike else None, 0
     for run in plan.runs_among(set(pending) - alike):
         needed += disk_bytes(run) - sum(path.stat().st_size for path in (folder.runs / run.id).glob("*.bin"))
         if (memory := memory_bytes(run)) > most:

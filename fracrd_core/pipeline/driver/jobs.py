@@ -33,7 +33,7 @@ def add_the_sweep(plan: Plan) -> None:
     if plan.steps_together:
         most = max(len(runs) // _FEWEST_BATCHES // LANES * LANES, LANES // 2)
         for batch in [batch for together, batch in in_batches(runs.items(), most) if together]:
-            _add(plan, batch, [runs.pop(task) for task in batch])
+            _add(plan, batch, [runs.pop(task) for task in batch], besides=BLOCK_BYTES)
     _add_in_turn(plan, runs)
 
 
@@ -62,7 +62,7 @@ def _add_in_turn(plan: Plan, runs: dict[Task, Run]) -> None:
         _add(plan, batch, (runs[task] for task in batch))
 
 
-def _add(plan: Plan, batch: list[Task], runs: Iterable[Run]) -> None:
+def _add(plan: Plan, batch: list[Task], runs: Iterable[Run], besides: int = 0) -> None:
     run_ids = [task.run_id for task in batch]
     plan.batches.setdefault(run_ids[0] if len(batch) == 1 else digest_of(run_ids)[:32], batch)
-    plan.memory = max(plan.memory, *map(memory_bytes, runs))
+    plan.memory = max(plan.memory, besides + max(map(memory_bytes, runs)))

@@ -7,6 +7,7 @@ from functools import cached_property
 from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, was_set_aside
 from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.storage.earlier import Earlier
+from fracrd_core.storage.files import look_again
 from fracrd_core.storage.gathered import Gathered
 from fracrd_core.storage.held_runs import HeldRun
 from fracrd_core.storage.packs import Pack, PackedRun, pack_for_now, pack_paths, packs_in
@@ -19,6 +20,7 @@ class Holdings:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.folder = plan, plan.folder
+        self._only: set[str] | None = None
 
     @classmethod
     def in_runs(cls, plan: Plan) -> "Holdings":
@@ -29,16 +31,22 @@ class Holdings:
 
     @classmethod
     def of_batch(cls, plan: Plan, batch: str) -> "Holdings":
-        """With only the packs that bear on it, since there may be hundreds."""
-        holdings = cls.in_runs(plan)
-        paths = {*(plan.folder.runs / name for name in plan.packs.get(batch, ())), *pack_paths(plan.folder, batch)}
+        """It looks only at what bears on the batch, since `runs/` may be long and there are many batches."""
+        holdings, own = cls.in_runs(plan), [task.run_id for task in plan.batches[batch]]
+        own += (plan.run_ids[point] for point in plan.points_by_pack.get(batch, ()))
+        holdings._only = {*own, *(donor for run_id in own for donor in plan.donors.get(run_id, ()))}
+        paths = {plan.folder.runs / name for name in plan.packs.get(batch, ())}
+        paths.update(pack_paths(plan.folder, batch) if plan.packed else ())
         holdings.packs = [pack for path in sorted(paths) if (pack := Pack.at(plan.folder, path))]
         return holdings
 
     @cached_property
     def in_own_folders(self) -> set[str]:
         """Finished or not."""
-        return {path.name for path in self.folder.runs.glob("*")}
+        if self._only is None:
+            return {path.name for path in self.folder.runs.glob("*")}
+        look_again(self.folder.runs / "any")
+        return {run_id for run_id in self._only if (self.folder.runs / run_id).exists()}
 
     @cached_property
     def packs(self) -> list[Pack]:
@@ -60,8 +68,8 @@ class Holdings:
                 found[run_id].append(store)
         return dict(found)
 
-    def look_again(self) -> None:
-        """At which runs have folders of their own."""
+    def forget_the_folders(self) -> None:
+        """For when more runs may have got folders of their own."""
         vars(self).pop("in_own_folders", None)
 
     def finished(self, task: Task) -> StoredRun | None:

@@ -109,10 +109,12 @@ class Plan:
 
     @cached_property
     def points_by_pack(self) -> dict[str, range]:
-        """By the name of the batch that makes it."""
-        sweep = self.study.sweep.shape
-        spans = [points_in(sweep, block) for block in blocks_of(sweep, self.packed)] if self.packed else []
-        return {name_of_block(self.run_ids[span.start : span.stop]): span for span in spans}
+        """By the name of the batch that makes it. Blocks with the same runs share one."""
+        sweep, found = self.study.sweep.shape, dict[str, range]()
+        for block in blocks_of(sweep, self.packed) if self.packed else ():
+            points = points_in(sweep, block)
+            found.setdefault(name_of_block(self.run_ids[points.start : points.stop]), points)
+        return found
 
     def save(self) -> None:
         save_inputs(self.folder.inputs, self.study.inputs)

@@ -71,7 +71,7 @@ class InAPack(InOwnFolders):
 
     def close(self) -> None:
         plan, folder = self.plan, self.plan.folder
-        self.holdings.look_again()
+        self.holdings.forget_the_folders()
         tasks = (Task(plan.run_ids[point], point) for point in plan.points_by_pack[self.batch])
         slots = [self._fresh.get(task.run_id) or self.holdings.finished(task) for task in tasks]
         if not any(slots):

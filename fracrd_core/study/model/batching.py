@@ -19,8 +19,10 @@ Block = tuple[slice, ...]  # of the sweep
 
 _FEWEST_TOGETHER, _VALUES_PER_RUN = 8, 128  # with few runs, and large ones, more workers gain more than a batch does
 _GAIN = 6  # in nominal time, of steps in a batch
-_FEWEST_PACKED, _FEWEST_PACKS = 256, 32
-_PACK_RUNS, _PACK_BYTES, _PACK_SECONDS = (8, 32, 512), 1 << 27, 60.0  # the fewest, the fewest by choice and the most
+_FEWEST_PACKED = 256  # runs in a sweep
+_PACK_RUNS, _PACK_BYTES, _PACK_SECONDS = (8, 512), 1 << 27, 60.0
+# A pack is one job. Within those bounds there are at least so many, or fewer and fuller if they are stepped together.
+_FEWEST_PACKS, _FEWEST_BATCHES, _FULL_BATCH = 128, 32, 32
 _FIELD_BYTES = 1 << 21  # up to which one species of a run is a single chunk
 
 
@@ -50,18 +52,19 @@ def in_batches(items: Iterable[tuple[Item, Run]], most: int | None = None) -> It
 
 def shape_of_packs(study: Study) -> list[int] | None:
     """That of the blocks whose runs are stored together. None if each run has files of its own."""
-    if study.sweep.size < _FEWEST_PACKED:
+    if (size := study.sweep.size) < _FEWEST_PACKED:
         return None
     first = study.run(0)
     if len(first.schedule.snapshots) * state_bytes(first) > _FIELD_BYTES * len(study.species):
         return None
     steppings = (study.run_at(point.values) for point in islice(study.sweep.covering({"step", "scheme"}), 100))
     seconds = max(nominal_seconds(run) / (_GAIN if kind_of(run) else 1) for run in steppings)
-    fewest, usual, most = _PACK_RUNS
+    fewest, most = _PACK_RUNS
     room = min(most, _PACK_BYTES // disk_bytes(first), int(_PACK_SECONDS / seconds))
     if room < fewest:
         return None
-    return shape_of_blocks(study.sweep.shape, min(room, max(usual, study.sweep.size // _FEWEST_PACKS)))
+    usual = max(_FULL_BATCH, size // _FEWEST_BATCHES) if kind_of(first) else max(fewest, size // _FEWEST_PACKS)
+    return shape_of_blocks(study.sweep.shape, min(room, usual))
 
 
 def shape_of_blocks(sweep: Sequence[int], room: int) -> list[int]:
