@@ -1,4 +1,4 @@
-"""The loops of `short_lines.py`. They take four lines at a time, one in each lane of a vector.
+"""The loops of `short_lines.py`. They take eight lines at a time, one in each lane of a vector.
 
 `work` has two halves, from one of which each pass reads while it writes to the other, as in Stockham's algorithm.
 """
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracrd_core.solver.machine.compiling import inlined
-from fracrd_core.solver.machine.vectors import WIDTH, load, repeat, store, transposed
+from fracrd_core.solver.machine.vectors import HALF, WIDTH, load, load_halves, repeat, store, store_halves, transposed
 
 _COMPLEX = 2 * WIDTH
 
@@ -26,20 +26,22 @@ class Tables(NamedTuple):
 
 
 def transform(flat: np.ndarray, starts: np.ndarray, stride: int, tables: Tables, work: np.ndarray) -> None:
-    """Each row of `starts` has four lines. If `stride` is not 1, they lie side by side."""
+    """Each row of `starts` has eight lines. If `stride` is not 1, each four of them lie side by side."""
     into, out_of, rows, mixtures, turns, third, radices, forward, sines = tables
     n = into.size
     size = n * WIDTH
     for group in range(len(starts)):
         a, b, c, d = starts[group, 0], starts[group, 1], starts[group, 2], starts[group, 3]
+        e, f, g, h = starts[group, 4], starts[group, 5], starts[group, 6], starts[group, 7]
         if stride > 1:
             for j in range(n):
-                store(work, into[j], load(flat, a + j * stride))
+                store(work, into[j], load_halves(flat, a + j * stride, e + j * stride))
         else:
-            for i in range(n // WIDTH):
-                j = WIDTH * i
-                columns = transposed(load(flat, a + j), load(flat, b + j), load(flat, c + j), load(flat, d + j))
-                for k in range(WIDTH):
+            for i in range(n // HALF):
+                j = HALF * i
+                first, second = load_halves(flat, a + j, e + j), load_halves(flat, b + j, f + j)
+                columns = transposed(first, second, load_halves(flat, c + j, g + j), load_halves(flat, d + j, h + j))
+                for k in range(HALF):
                     store(work, into[j + k], columns[k])
 
         old = 0
@@ -62,16 +64,16 @@ def transform(flat: np.ndarray, starts: np.ndarray, stride: int, tables: Tables,
 
         if stride > 1:
             for j in range(n):
-                store(flat, a + j * stride, load(work, old + out_of[j]))
+                store_halves(flat, a + j * stride, e + j * stride, load(work, old + out_of[j]))
         else:
-            for i in range(n // WIDTH):
-                j = WIDTH * i
+            for i in range(n // HALF):
+                j = HALF * i
                 first, second = load(work, old + out_of[j]), load(work, old + out_of[j + 1])
                 lines = transposed(first, second, load(work, old + out_of[j + 2]), load(work, old + out_of[j + 3]))
-                store(flat, a + j, lines[0])
-                store(flat, b + j, lines[1])
-                store(flat, c + j, lines[2])
-                store(flat, d + j, lines[3])
+                store_halves(flat, a + j, e + j, lines[0])
+                store_halves(flat, b + j, f + j, lines[1])
+                store_halves(flat, c + j, g + j, lines[2])
+                store_halves(flat, d + j, h + j, lines[3])
 
 
 @inlined

@@ -11,7 +11,7 @@ import numpy as np
 from fracrd_core.solver.batch.short_line_loops import Tables, transform
 from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.machine.threads import Call
-from fracrd_core.solver.machine.vectors import WIDTH, aligned_zeros
+from fracrd_core.solver.machine.vectors import HALF, WIDTH, aligned_zeros
 from fracrd_core.solver.space.walls import DIRICHLET, NEUMANN, PERIODIC, Walls, of_waves
 
 # Half of each length, as a product.
@@ -30,9 +30,9 @@ def bind(flat: np.ndarray, places: np.ndarray, walls: tuple[Walls, ...], forward
         n, starts = places.shape[axis], places.take(0, axis)
         stride = int(places.take(1, axis).flat[0] - starts.flat[0])
         tables, work = _tables(n, of_waves(pair), forward, flat.dtype), aligned_zeros(2 * n * WIDTH, flat.dtype)
-        calls.append(
-            partial(compiled(transform, allocates=False), flat, starts.reshape(-1, WIDTH).copy(), stride, tables, work)
-        )
+        # Four lines that are left over fill both halves of a vector.
+        groups = np.append(starts, starts.ravel()[-HALF:][: starts.size % WIDTH]).reshape(-1, WIDTH)
+        calls.append(partial(compiled(transform, allocates=False), flat, groups, stride, tables, work))
     return calls
 
 

@@ -1,11 +1,11 @@
-"""Four numbers that compiled loops treat as one, since Numba does not find such vectors in a Fourier transform.
+"""Eight numbers that compiled loops treat as one, since Numba does not find such vectors in a Fourier transform.
 
-Each lane is rounded as a plain number would be, so its result owes nothing to the other three, or to the processor.
+Each lane is rounded as a plain number would be, so its result owes nothing to the others, or to the processor.
 Places in an array are counted in numbers, and are not checked.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 4
+WIDTH, HALF = 8, 4  # a processor with narrower registers takes two for a vector
 _INDEX = ir.IntType(32)
 _instruction: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out the first argument
 
@@ -36,8 +36,18 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any) -> Any:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [place])
+def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any, count: int = 0) -> Any:
+    """Of a number, or of so many."""
+    address = builder.gep(context.make_array(kind)(context, builder, array).data, [place])
+    return (
+        builder.bitcast(address, ir.VectorType(context.get_value_type(kind.dtype), count).as_pointer())
+        if count
+        else address
+    )
+
+
+def _shuffled(builder: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
 
 
 @_instruction
@@ -45,8 +55,7 @@ def load(_: Any, array: Any, place: Any) -> Any:
     """The numbers from `place` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = context.get_value_type(signature.return_type).as_pointer()
-        return builder.load(builder.bitcast(_address(context, builder, array, *args), pointer), align=4)
+        return builder.load(_address(context, builder, array, args[0], args[1], WIDTH), align=4)
 
     return _Vector(array.dtype)(array, types.intp), emit
 
@@ -54,10 +63,30 @@ def load(_: Any, array: Any, place: Any) -> Any:
 @_instruction
 def store(_: Any, array: Any, place: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, array, *args[:2])
-        builder.store(args[2], builder.bitcast(address, args[2].type.as_pointer()), align=4)
+        builder.store(args[2], _address(context, builder, array, args[0], args[1], WIDTH), align=4)
 
     return types.none(array, types.intp, vector), emit
+
+
+@_instruction
+def load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
+    """From two places."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        low, high = (builder.load(_address(context, builder, array, args[0], at, HALF), align=4) for at in args[1:])
+        return _shuffled(builder, low, high, range(WIDTH))
+
+    return _Vector(array.dtype)(array, types.intp, types.intp), emit
+
+
+@_instruction
+def store_halves(_: Any, array: Any, first: Any, second: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for place, lanes in zip(args[1:3], (range(HALF), range(HALF, WIDTH)), strict=True):
+            half = _shuffled(builder, args[3], args[3], lanes)
+            builder.store(half, _address(context, builder, array, args[0], place, HALF), align=4)
+
+    return types.none(array, types.intp, types.intp, vector), emit
 
 
 @_instruction
@@ -67,24 +96,24 @@ def repeat(_: Any, array: Any, place: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         number = builder.load(_address(context, builder, array, *args))
         vector = builder.insert_element(ir.VectorType(number.type, WIDTH)(ir.Undefined), number, _INDEX(0))
-        return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
+        return _shuffled(builder, vector, vector, [0] * WIDTH)
 
     return _Vector(array.dtype)(array, types.intp), emit
 
 
 @_instruction
 def transposed(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The first lanes of all four, then the second lanes, and so on."""
+    """Within each half: the first lanes of all four, then the second lanes, and so on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def shuffled(two: Any, lanes: list[int]) -> Any:
-            return builder.shuffle_vector(*two, ir.VectorType(_INDEX, WIDTH)(lanes))
+            return _shuffled(builder, two[0], two[1], [*lanes, *(lane + HALF for lane in lanes)])
 
-        pairs = [[shuffled(two, [i, i + 4, i + 2, i + 6]) for two in (args[:2], args[2:])] for i in (0, 1)]
-        columns = [shuffled(pair, [i, i + 1, i + 4, i + 5]) for i in (0, 2) for pair in pairs]
+        pairs = [[shuffled(two, [i, i + 8, i + 2, i + 10]) for two in (args[:2], args[2:])] for i in (0, 1)]
+        columns = [shuffled(pair, [i, i + 1, i + 8, i + 9]) for i in (0, 2) for pair in pairs]
         return context.make_tuple(builder, signature.return_type, columns)
 
-    return types.UniTuple(a, WIDTH)(a, b, c, d), emit
+    return types.UniTuple(a, HALF)(a, b, c, d), emit
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
