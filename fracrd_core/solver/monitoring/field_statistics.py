@@ -33,6 +33,7 @@ class Recorder:
         self._times = [*times.tolist(), math.inf]
         self._volume = math.prod(axis.length for axis in system.problem.axes)
         self._loop = compiled(_statistics, "sums")
+        self._changing = np.empty(len(system.rows), int)
         self._latest: _Measurement | None = None
         self._before: _Measurement | None = None  # at the start of the step, if a time falls within it
 
@@ -81,9 +82,8 @@ class Recorder:
     def changing_within(self, stop: float, share: float) -> list[int]:
         """The species with a statistic that the step just made, with a time within it, changed by over `share`."""
         assert self._before
-        before, after = (measured.values[:, :_OF_VALUES] for measured in (self._before, self._measure(stop)))
-        size = np.maximum(np.abs(before), np.abs(after)).max(axis=1)
-        return np.flatnonzero(np.abs(before - after).max(axis=1) > share * size).tolist()
+        count = compiled(_find_changes)(self._before.values, self._measure(stop).values, share, self._changing)
+        return self._changing[:count].tolist()
 
     def record_parabola(
         self, progress: Progress, species: list[int] | slice, start: float, h: float, nodes: np.ndarray
@@ -129,6 +129,18 @@ class Recorder:
         values = np.empty((len(fields), self.table.shape[2]))
         self._loop(fields, summary.lows, summary.highs, summary.sums, self._volume, self._points, values)
         return values
+
+
+def _find_changes(before: np.ndarray, after: np.ndarray, share: float, rows: np.ndarray) -> int:
+    """Returns how many `rows` it has filled in."""
+    count = 0
+    for s in range(rows.size):
+        size = change = 0.0
+        for j in range(_OF_VALUES):
+            size, change = max(size, abs(before[s, j]), abs(after[s, j])), max(change, abs(before[s, j] - after[s, j]))
+        rows[count] = s
+        count += change > share * size
+    return count
 
 
 def _statistics(
