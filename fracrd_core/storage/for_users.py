@@ -8,6 +8,7 @@ import xarray as xr
 
 _SMALL_BYTES = 1 << 24  # a variable of this size is read at once
 _LARGE_SNAPSHOT_BYTES, _LARGE_RUN_BYTES = 1 << 18, 1 << 29
+_FEWEST_RUNS, _MOST_RUNS = 16, 1024  # in a chunk of a packed store: Dask takes as long over a task as over thirty runs
 
 
 def study_for_users(stored: xr.Dataset, path: Path) -> xr.Dataset:
@@ -37,9 +38,21 @@ def _is_by_run(variable: xr.DataArray, sweep: tuple[Hashable, ...]) -> bool:
 
 
 def _chunks(variable: xr.DataArray, sweep: tuple[Hashable, ...]) -> dict[Hashable, int]:
-    """One snapshot or one run. With anything between, a slice in time has uneven chunks, which Zarr refuses."""
+    """One snapshot or whole runs. With anything between, a slice in time has uneven chunks, which Zarr refuses."""
     chunks = {dim: 1 if dim in sweep else -1 for dim in variable.dims}
     run = math.prod(size for dim, size in variable.sizes.items() if dim not in sweep) * variable.dtype.itemsize
     if "time" in chunks and (run >= _LARGE_SNAPSHOT_BYTES * variable.sizes["time"] or run > _LARGE_RUN_BYTES):
         chunks["time"] = 1
+    elif math.prod((variable.encoding.get("shards") or ())[: len(sweep)]) > 1:
+        chunks |= _chunks_of_many_runs({dim: variable.sizes[dim] for dim in sweep}, _SMALL_BYTES // run)
+    return chunks
+
+
+def _chunks_of_many_runs(sweep: dict[Hashable, int], fitting: int) -> dict[Hashable, int]:
+    """The last axes whole, so that slices stay even. An axis is cut only where reading would be slow otherwise."""
+    chunks, runs, room = dict[Hashable, int](), 1, min(fitting, _MOST_RUNS)
+    for dim, size in reversed(sweep.items()):
+        if runs * size > room:
+            return chunks | ({dim: room // runs} if runs < _FEWEST_RUNS <= room // 4 else {})
+        chunks[dim], runs = -1, runs * size
     return chunks

@@ -12,6 +12,7 @@ import xarray as xr
 from fracrd_core import FracrdError, RunWarning, analysis, open_analysis, open_study, simulate_sweep
 from fracrd_core.pipeline.worker import keeping, together
 from fracrd_core.solver.batch.stepping import Batch
+from fracrd_core.storage import for_users
 from fracrd_core.study.model import batching
 from tests.support import (
     by,
@@ -80,6 +81,23 @@ def test_a_study_holds_what_simulate_sweep_gives_and_each_run_was_in_a_batch():
     assert "26 runs: 24 done, 0 running, 2 diverged" in call("status", "out").out
     assert "matches its checksums" in call("status", "out/study.zarr").out
     np.testing.assert_allclose(open_analysis("out")["metrics"], analysis.measure(in_memory(sweep()))["metrics"], 1e-9)
+
+
+@pytest.mark.usefixtures("packed")
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_packed_runs_are_read_many_at_a_time_and_a_slice_of_them_can_be_saved(monkeypatch):
+    run_here(sweep())
+    part = {"c": slice(3, 12), "time": slice(1, 4)}
+    opened, expected = open_study("out"), in_memory(sweep())["u"].isel(part)
+    assert opened["u"].data.npartitions == 1
+    opened.isel(part).to_zarr("part.zarr")
+    np.testing.assert_array_equal(xr.open_zarr("part.zarr")["u"], expected)
+
+    monkeypatch.setattr(for_users, "_FEWEST_RUNS", 2)
+    monkeypatch.setattr(for_users, "_MOST_RUNS", 8)
+    cut = open_study("out")["u"]
+    assert (cut.chunksizes["alpha"], cut.chunksizes["c"]) == ((1, 1), (8, 5))
+    np.testing.assert_array_equal(cut.isel(part), expected)
 
 
 def test_simulate_sweep_warns_once_for_each_kind_of_trouble_and_writes_nothing():
