@@ -38,7 +38,8 @@ def released_tree() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=REPOSITORY, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        # Both as an installer leaves them. Under PYTHONDONTWRITEBYTECODE a checkout never gets its bytecode.
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder, REPOSITORY / "fracrd_core"], check=True)
         yield Path(folder).resolve()
 
 

@@ -15,6 +15,8 @@ from benchmarks.measuring import have, seconds_of, verdict
 from benchmarks.pool import solve
 from benchmarks.problems import paper
 from benchmarks.release import environment_of
+from fracrd_core.pipeline.shared.plan import load_plan
+from fracrd_core.storage.folder import Folder
 
 
 @dataclass(frozen=True)
@@ -105,9 +107,11 @@ def gathering_memory(path: Path) -> float:
 
 
 def cost_of_a_job(folder: Path) -> None:
-    """Runs that are long on paper get a job each. With b = 1e300 they diverge at once, leaving the overhead."""
+    """Runs too large to step together, and long on paper, get a job each. With b = 1e300 they diverge at once."""
     print("The driver's work for each job")
-    few, many = (fracrd(sweep(folder, runs, (64,), 10**6, b=1e300), "--until", "gather") for runs in (100, 2100))
+    paths = [sweep(folder, runs, (4608,), 10**6, snapshots=1, b=1e300) for runs in (100, 2100)]
+    few, many = (fracrd(path, "--until", "gather") for path in paths)
+    assert len(load_plan(Folder(paths[1].with_suffix(""))).batches) == 2100
     print(
         f"  {(many.cpu - few.cpu) / 2:.1f} ms of CPU, from {few.cpu:.1f} s for 100 jobs and {many.cpu:.1f} s for 2,100"
     )
