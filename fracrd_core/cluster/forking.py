@@ -48,6 +48,12 @@ def start_the_server() -> None:
         os.environ.update(before)
 
 
+def outlast_termination() -> None:
+    """For the server. If it ended on a SIGTERM to all, Dask would take workers that are checkpointing for dead."""
+    before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, before))
+
+
 def stop_the_server() -> None:
     """Left alone, it would finish its imports first. No worker may be running."""
     server: Any = forkserver._forkserver
