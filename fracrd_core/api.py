@@ -54,7 +54,7 @@ def simulate(study: StudyLike, /, *, threads: int = 1, **point: Any) -> xr.Datas
     if outcome.status == "diverged":
         result["last_finite"] = (("species", *single.space), integration.fields)
     point_as_swept = {name: Description(name, single.units.of(name)) for name in chosen.values}
-    return describe(result.assign_coords(chosen.values), point_as_swept | of_study(single))
+    return describe(result.assign_coords(chosen.values), point_as_swept | of_study(single.in_box(run.problem.axes)))
 
 
 def simulate_sweep(study: StudyLike, threads: int = 1) -> xr.Dataset:

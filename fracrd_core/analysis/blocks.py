@@ -15,6 +15,7 @@ from fracrd_core.analysis.runs import measure
 from fracrd_core.storage.datasets import study_of, sweep_coordinates
 from fracrd_core.storage.descriptions import describe
 from fracrd_core.storage.files import atomic
+from fracrd_core.study.model.study import position_name
 
 _CHUNK_BYTES = 1 << 23
 
@@ -30,7 +31,8 @@ def measure_block(study: xr.Dataset, where: Mapping[str, slice], most_bytes: int
         pieces = part[species].chunk(time=max(1, part.sizes["time"] * most_bytes // (4 * size)))
         return part.drop_vars(species).load().assign(pieces.data_vars)
 
-    block = fetch(study.drop_vars("last_finite", errors="ignore").isel(where))
+    study = study.drop_vars(["last_finite", *map(position_name, study_of(study).ends)], errors="ignore")
+    block = fetch(study.isel(where))
     found = measure(block)
     for name, partner in partners(study).items():
         own = {axis: positions[where[axis]] for axis, positions in partner.items()}

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, species_in
+from fracrd_core.analysis.boxes import ends_of
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.storage.datasets import study_of
 
@@ -44,6 +45,8 @@ def distance_to(dataset: xr.Dataset, other: xr.Dataset, partner: Mapping[str, np
     )
     if axis == "step":  # the smallest has nothing to be compared with
         found = found.where(dataset[axis] != other[axis].variable)
+    for own, theirs in zip(ends_of(dataset, study), ends_of(other, study), strict=True):
+        found = found.where(own == theirs.variable)  # the points of different boxes are different places
     return found.where((dataset["status"] == "ok") & (other["status"] == "ok").variable).transpose(..., "species")
 
 

@@ -46,8 +46,9 @@ def analyse_study(study: Study) -> list[PointFindings]:
 
 def curve_wavenumbers(study: Study) -> np.ndarray:
     """Where the dispersion relation is tabulated."""
-    modes = grid_modes(study.axes, next(iter(study.species.values())).walls)
-    return np.concatenate([[0], np.geomspace(modes[1] / 4, modes[-1], _CURVE_POINTS - 1)])
+    walls = next(iter(study.species.values())).walls
+    ranges = np.array([grid_modes(axes, walls)[[1, -1]] for axes in study.boxes])
+    return np.concatenate([[0], np.geomspace(ranges.min() / 4, ranges.max(), _CURVE_POINTS - 1)])
 
 
 def walls_that_absorb(species: Iterable[Species]) -> str:

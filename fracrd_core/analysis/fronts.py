@@ -8,6 +8,7 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, series, species_in, swept_values
 from fracrd_core.analysis.arrivals import BETWEEN_SNAPSHOTS, NO_WALL_AHEAD, NOT_YET, Wall, arrival
+from fracrd_core.analysis.boxes import apply_in_boxes, ends_of
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.habitat import default_level, divided, why_no_front
 from fracrd_core.analysis.notes import NOT_OK, Reading, free_name, missing, note_name, read_each_run
@@ -50,7 +51,8 @@ def invasion(dataset: xr.Dataset) -> xr.Dataset:
             f"{name}_front": {"side": len(sides)},
             _GAPS: {_GAPS: math.prod(outline_shape(study.axes))},
         }
-        found |= apply(partial(outline, study.axes, walls), [(dataset[name], study.space), (level, ())], outputs)
+        fields = [(dataset[name], study.space), (level, ())]
+        found |= apply_in_boxes(dataset, study, partial(_outline, walls), fields, outputs)
         gaps = found.pop(_GAPS).rename(None)
         if "time" not in dataset.dims:
             continue
@@ -60,10 +62,11 @@ def invasion(dataset: xr.Dataset) -> xr.Dataset:
             (gaps, ("time", _GAPS)),
             (dataset["statistics"].sel(species=name, drop=True), ("statistics_time", "statistic")),
             (level, ()),
+            *((end, ()) for end in ends_of(dataset, study)),
         ]
         metrics = [f"{name}_front_speed", free_name(study, f"{name}_front_acceleration"), f"{name}_arrival_time"]
         by_side = [f"{name} {side}" for side in sides]
-        travel = partial(_travel, study.axes[::-1], walls[::-1], *clocks)
+        travel = partial(_travel, study, walls[::-1], *clocks)
         found |= read_each_run(study, travel, inputs, [*metrics, *by_side])
         side_speed = free_name(study, f"{name}_side_speed")
         for whole, parts in (
@@ -81,8 +84,12 @@ def _level(dataset: xr.Dataset, study: Study, name: str) -> xr.DataArray:
     return apply(partial(default_level, study.analysis.extinct), extremes, {"": {}}, vectorize=True)[""]
 
 
+def _outline(walls: tuple[Walls, ...], study: Study, fields: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, ...]:
+    return outline(study.axes, walls, fields, level)
+
+
 def _travel(
-    axes: tuple[Axis, ...],
+    study: Study,
     walls: tuple[Walls, ...],
     times: np.ndarray,
     sample_times: np.ndarray,
@@ -90,11 +97,13 @@ def _travel(
     gaps: np.ndarray,
     statistics: np.ndarray,
     level: float,
+    *ends: float,
 ) -> tuple[Reading, ...]:
     """The speed, the acceleration and the arrival time of one run, and then the speed on each side.
 
-    `axes` and `walls` start with x.
+    `walls` start with x.
     """
+    axes = (study.axes_between(list(map(float, ends))) if ends else study.axes)[::-1]
     if reason := why_no_front(statistics, level) if np.isfinite(statistics).all() else NOT_OK:
         return (missing(reason),) * (3 + 2 * len(axes))
     gaps = gaps.reshape(len(times), *outline_shape(axes))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fracrd_core.analysis.arrays import apply, series, species_in, swept_values, volume
+from fracrd_core.analysis.arrays import series, species_in, swept_values, volume
+from fracrd_core.analysis.boxes import apply_in_boxes
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.operators import evaluate_metric
 from fracrd_core.expressions.operations import STATISTICS
@@ -22,20 +23,18 @@ def statistics(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_mean`, `_min`, `_max`, `_std` and `_total` (the integral) over space."""
     study, found = study_of(dataset), dict[str, xr.DataArray]()
 
-    def all_five(field: np.ndarray) -> tuple[np.ndarray, ...]:
-        return tuple(
-            _reduce(study, statistic, field).reshape(field.shape[: -len(study.axes)]) for statistic in STATISTICS
-        )
-
     for name in species_in(dataset, study):
-        found |= apply(
-            all_five, [(dataset[name], study.space)], {f"{name}_{statistic}": {} for statistic in STATISTICS}
-        )
+        outputs: dict[str, dict[str, int]] = {f"{name}_{statistic}": {} for statistic in STATISTICS}
+        found |= apply_in_boxes(dataset, study, _all_five, [(dataset[name], study.space)], outputs)
         if study.has_working_grid and "statistics" in dataset and "time" in dataset.coords:
             for statistic in STATISTICS:
                 key = f"{name}_{statistic}"
                 found[key] = _as_recorded(series(dataset, name, statistic), dataset["time"], found[key])
     return xr.Dataset(found)
+
+
+def _all_five(study: Study, field: np.ndarray) -> tuple[np.ndarray, ...]:
+    return tuple(_reduce(study, statistic, field).reshape(field.shape[: -len(study.axes)]) for statistic in STATISTICS)
 
 
 def _as_recorded(recorded: xr.DataArray, times: xr.DataArray, otherwise: xr.DataArray) -> xr.DataArray:
@@ -60,11 +59,11 @@ def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
                 *((dataset[field], study.space) for field in fields),
                 *((values, ()) for values in swept_values(dataset, scalars).values()),
             ]
-            found |= apply(partial(_metric, study, tree, fields, scalars), inputs, {name: {}})
+            found |= apply_in_boxes(dataset, study, partial(_metric, tree, fields, scalars), inputs, {name: {}})
     return xr.Dataset(found)
 
 
-def _metric(study: Study, tree: Node, fields: list[str], scalars: list[str], *arrays: np.ndarray) -> np.ndarray:
+def _metric(tree: Node, fields: list[str], scalars: list[str], study: Study, *arrays: np.ndarray) -> np.ndarray:
     space = tuple(range(-len(study.axes), 0))
     values = {name: array.astype(float) for name, array in zip(fields, arrays, strict=False)} | mesh(study.axes)
     values |= {name: np.expand_dims(array, space) for name, array in zip(scalars, arrays[len(fields) :], strict=True)}

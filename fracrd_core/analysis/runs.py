@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import series, species_in
+from fracrd_core.analysis.boxes import longest_side
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.fronts import invasion
 from fracrd_core.analysis.moments import custom_metrics, statistics
@@ -98,6 +99,6 @@ def _late_mean(dataset: xr.Dataset, study: Study, found: xr.Dataset, name: str) 
         mean = late(found[name]).mean("time")
     note = reason.where(mean.isnull(), "")
     if name in lengths and name.endswith("_wavelength"):
-        longest = max(axis.length for axis in study.axes) / _FEWEST_WAVES
+        longest = longest_side(dataset, study) / _FEWEST_WAVES
         note = xr.where(mean > 1.01 * longest, FEW_WAVES, note)
     return mean, note

@@ -1,5 +1,6 @@
 """Length scales: the radial power spectrum in each species' own basis, and what follows from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -7,7 +8,8 @@ import numpy as np
 import xarray as xr
 from scipy import sparse, special
 
-from fracrd_core.analysis.arrays import apply, species_in
+from fracrd_core.analysis.arrays import species_in
+from fracrd_core.analysis.boxes import apply_in_boxes
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.recorded import noise_in_space
 from fracrd_core.analysis.spikes import find_spikes
@@ -17,6 +19,7 @@ from fracrd_core.solver.space.modes import eigenvalues, mode_weights
 from fracrd_core.solver.space.transforms import to_modes
 from fracrd_core.solver.space.walls import Walls, absorbs
 from fracrd_core.storage.datasets import study_of
+from fracrd_core.study.model.study import Study
 
 _DISTANCES = 400
 _CLEAR_PATTERN = 0.4  # the share of the power near one wavelength
@@ -32,7 +35,7 @@ def spectra(dataset: xr.Dataset) -> xr.Dataset:
     the autocorrelation, averaged over directions, first falls to 1/e.
     """
     study, found = study_of(dataset), dict[str, xr.DataArray]()
-    edges = _edges(study.axes, 1.0, 0.1)
+    edges = _edges(study.boxes if study.ends else [study.axes], 1.0, 0.1)
     for name in species_in(dataset, study):
         outputs = {
             f"{name}_spectrum": {"wavenumber": len(edges) - 1},
@@ -40,15 +43,29 @@ def spectra(dataset: xr.Dataset) -> xr.Dataset:
             f"{name}_correlation_length": {},
         }
         inputs = [(dataset[name], study.space), (noise_in_space(dataset, study), ())]
-        found |= apply(partial(_analyse, study.axes, study.species[name].walls), inputs, outputs)
+        found |= apply_in_boxes(dataset, study, partial(_in_shells, edges, study.species[name].walls), inputs, outputs)
     widths = ("wavenumber", np.diff(edges))
     return xr.Dataset(found, {"wavenumber": (edges[1:] + edges[:-1]) / 2, "wavenumber_width": widths})
 
 
-def _edges(axes: tuple[Axis, ...], width: float, growth: float) -> np.ndarray:
+def _in_shells(
+    edges: np.ndarray, walls: tuple[Walls, ...], study: Study, fields: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The power in each of a box's own shells is shared among those between `edges` that overlap it."""
+    spectrum, *lengths = _analyse(study.axes, walls, fields, noise)
+    own = _edges([study.axes], 1.0, 0.1)
+    if not np.array_equal(own, edges):
+        overlap = np.minimum(own[1:, None], edges[1:]) - np.maximum(own[:-1, None], edges[:-1])
+        with np.errstate(all="ignore"):
+            spectrum = spectrum @ (overlap.clip(min=0) / np.diff(edges))
+    return spectrum, *lengths
+
+
+def _edges(boxes: Sequence[tuple[Axis, ...]], width: float, growth: float) -> np.ndarray:
     """Shells `width` times as wide as the spacing of the modes, and at high k as wide as `growth` times k."""
-    spacing = min((2 if axis.periodic else 1) * np.pi / axis.length for axis in axes)
-    edges, top = [spacing * 0.499], np.sqrt(sum((np.pi / axis.spacing) ** 2 for axis in axes))
+    spacing = min((2 if axis.periodic else 1) * np.pi / axis.length for axes in boxes for axis in axes)
+    top = max(np.sqrt(sum((np.pi / axis.spacing) ** 2 for axis in axes)) for axes in boxes)
+    edges = [spacing * 0.499]
     while edges[-1] <= top:
         edges.append(edges[-1] + spacing * width * max(1, round(growth * edges[-1] / (spacing * width))))
     return np.array(edges)
@@ -76,7 +93,7 @@ def _shells(axes: tuple[Axis, ...], walls: tuple[Walls, ...]) -> _Shells:
             (values[modes], (np.searchsorted(edges, k[modes]) - 1, modes)), (len(edges) - 1, k.size)
         )
 
-    edges, fine = _edges(axes, 1.0, 0.1), _edges(axes, 0.125, 0.01)
+    edges, fine = _edges([axes], 1.0, 0.1), _edges([axes], 0.125, 0.01)
     fine_power = summing(fine, weights)
     fine_k = summing(fine, weights * k).sum(axis=1) / np.maximum(fine_power.sum(axis=1), 1)
     distances = np.geomspace(0.1 / k.max(), 2 * max(axis.length for axis in axes), _DISTANCES)

@@ -42,6 +42,11 @@ class System:
         count, points = len(problem.species), math.prod(problem.shape[1:])
         self._hold(transport.fields if transport else np.zeros((count, points), method.precision), count)
 
+    @property
+    def volumes(self) -> np.ndarray:
+        """That of the box, for each row of the summary."""
+        return np.full(len(self.problem.species), math.prod(axis.length for axis in self.problem.axes), float)
+
     def _hold(self, fields: np.ndarray, rows: int) -> None:
         """Makes the arrays round `fields`, which are summarised as so many `rows`."""
         self.fields = fields

@@ -22,6 +22,7 @@ from fracrd_core.study.model.run import digest_of_field
 
 ALTERED = "its values are not those that were computed"
 _QUICK_BYTES, _QUICK_RUNS = 100_000_000, 500
+_MOST_AS_TEXT = 1 << 18  # values; the true coordinates of a large sweep would take a gigabyte that way
 _ATTRIBUTES = ("fracrd_study", "fracrd_versions")
 
 
@@ -170,6 +171,8 @@ def _pieces(store: Gathered, point: int, part: Part) -> Iterator[np.ndarray]:
 
 
 def _of_values(values: np.ndarray) -> int:
+    if values.dtype == float and values.ndim > 1 and values.size > _MOST_AS_TEXT and np.isfinite(values).all():
+        return crc32(np.ascontiguousarray(values, "<f8").data)
     return crc32(json.dumps(values.tolist()).encode())
 
 

@@ -26,7 +26,7 @@ from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.stored_run import StoredRun
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.run import Run
-from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study
+from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study, position_name
 from fracrd_core.study.model.sweep import Sweep
 
 SERIES_DIMENSIONS = ("statistics_time", "species", "statistic")
@@ -51,6 +51,7 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
     coordinates = sweep_coordinates(study) | {axis.name: axis.coordinates for axis in study.axes}
     coordinates |= {"time": study.schedule.snapshots, "statistics_time": study.schedule.samples}
     coordinates |= {"species": np.array(sorted(study.species)), "statistic": np.array(STATISTICS)}
+    coordinates |= _positions(study)
     coordinates |= metric_data.as_coordinates(study)
     attributes = {
         "fracrd_format": FORMAT,
@@ -58,6 +59,17 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
         "fracrd_versions": json.dumps(dict(software)),
     }
     return describe(xr.Dataset(variables, coordinates, attributes), of_study(study))
+
+
+def _positions(study: Study) -> dict[str, Any]:
+    """The true coordinates of every run, along the axes that are stored as fractions."""
+    sweep, found = study.sweep, {}
+    boxes = [study.axes_at(sweep.point(index)) for index in range(sweep.size)] if study.ends else []
+    for a, axis in enumerate(study.axes):
+        if axis.name in study.ends:
+            values = np.stack([box[a].coordinates for box in boxes]).reshape(*sweep.shape, -1)
+            found[position_name(axis.name)] = ((*sweep.names, axis.name), values)
+    return found
 
 
 def method_variable(study: Study) -> str:
@@ -104,14 +116,15 @@ def _trust_in(study: Study, trust: Trust | None) -> dict[str, Any]:
 def run_dataset(
     study: Study, run: Run, outcome: Outcome, fields: Sequence[np.ndarray], series: np.ndarray, probes: np.ndarray
 ) -> xr.Dataset:
-    """One run by itself. `fields` has each species' (time, z, y, x), in alphabetical order."""
-    alone = replace(study, axes=run.problem.axes, sweep=Sweep(()))
+    """One run by itself, in true coordinates. `fields` has each species' (time, z, y, x), in alphabetical order."""
+    alone = replace(study.in_box(run.problem.axes), sweep=Sweep(()))
     rest = skeleton(alone, [describe_run(study, run.id, outcome)], versions())
+    rest = rest.assign_coords({position_name(axis): (axis, rest[axis].data, rest[axis].attrs) for axis in study.ends})
     by_name = dict(zip(sorted(study.species), fields, strict=True))
     variables: dict[str, Any] = {name: (("time", *study.space), by_name[name]) for name in study.species}
     variables["statistics"] = (SERIES_DIMENSIONS, series)
     variables[PROBES] = (PROBE_DIMENSIONS, probes)
-    return with_large_variables(study, rest, variables)
+    return with_large_variables(alone, rest, variables)
 
 
 def with_large_variables(study: Study, rest: xr.Dataset, variables: Mapping[str, Any]) -> xr.Dataset:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.storage.gathered import PROBES, RUN_CHECKSUM
-from fracrd_core.study.model.study import RESOLVED, Study
+from fracrd_core.study.model.study import RESOLVED, Study, position_name
 from fracrd_core.study.model.units import quotient
 
 NO_TEXT = "fracrd:no-text"  # see `write_variables` in datasets.py
@@ -65,7 +65,10 @@ def of_study(study: Study) -> dict[str, Description]:
         fixed["trusted_until"] = Description("time up to which the accuracy holds", units.time)
         fixed["statistics_settled"] = Description("whether the late statistics have settled")
     own = (*study.space, *study.species, *study.sweep.names, *study.sweep.columns)
-    return fixed | {name: Description(_SETTINGS.get(name, name), units.of(name)) for name in own}
+    found = fixed | {name: Description(_SETTINGS.get(name, name), units.of(name)) for name in own}
+    for axis in study.ends:
+        found |= {position_name(axis): found[axis], axis: Description(f"{axis}, as a fraction of its range")}
+    return found
 
 
 def describe(dataset: xr.Dataset, descriptions: Mapping[str, Description]) -> xr.Dataset:

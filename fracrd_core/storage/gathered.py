@@ -235,7 +235,7 @@ class Gathered:
             swept = {*document["sweep"], *(name for case in document.get("cases", ()) for name in case)}
         except UNREADABLE:
             swept = set()
-        ours = {*_ALWAYS_OURS, *self.species, *self.dimensions, *swept, *self.added_by_its_aim}
+        ours = {*_ALWAYS_OURS, *self.checksums, *self.species, *self.dimensions, *swept, *self.added_by_its_aim}
         return {path.name for path in self.path.iterdir() if not path.name.startswith((".", METRIC_DATA))} - ours
 
     def inputs(self) -> dict[str, np.ndarray]:

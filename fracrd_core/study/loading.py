@@ -16,6 +16,7 @@ from fracrd_core.study.builders.file_fields import Inputs
 from fracrd_core.study.builders.point import build_point
 from fracrd_core.study.builders.study import build_study
 from fracrd_core.study.carried import KEY, AsStored, Carried, resolve
+from fracrd_core.study.checks.boxes import check_boxes
 from fracrd_core.study.checks.event_times import check_event_times
 from fracrd_core.study.checks.initial_fields import check_initial_fields
 from fracrd_core.study.checks.required_choices import check_required_choices
@@ -117,6 +118,7 @@ def _forget_fields(source: Source, changed: Sequence[Key]) -> None:
 def _check_at(source: Source, study: Study, points: Points) -> None:
     check_required_choices(source, study, points)
     check_value_ranges(source, study, points)
+    check_boxes(source, study, points)
     check_event_times(source, study)
     check_transport(source, study, points)
     check_initial_fields(source, study, points)

@@ -88,7 +88,7 @@ class Search:
         return Equilibria(problem, listed, complete, conserved_count, totals, frozen, uneven, drained)
 
     def _start(self, run: Run, s: int) -> _Start:
-        if (key := run.initial_identity(s)) not in self._starts:
+        if (key := (run.initial_identity(s), run.problem.axes)) not in self._starts:
             field = run.initial_field(s)
             mean, peak = float(field.mean(dtype=float)), float(np.abs(field).max())
             cancels = abs(mean) < 4 * np.finfo(field.dtype).eps * np.abs(field).mean(dtype=float)  # as for a cosine

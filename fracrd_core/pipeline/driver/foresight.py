@@ -34,7 +34,7 @@ def _grid_warnings(study: Study) -> Iterator[str]:
     trees = [tree for fields in study.initial.values() for tree in fields.values() if isinstance(tree, Node)]
     trees += [species.reaction for species in study.species.values()]
     spatial = (tree for tree in trees if not tree.names.isdisjoint(study.space) or has_operator(tree))
-    names = {"initial_condition", *(name for tree in spatial for name in study.swept_in(tree))}
+    names = {"initial_condition", *study.box_names, *(name for tree in spatial for name in study.swept_in(tree))}
     found: dict[str, str] = {}  # each warning, and the first point that has it
     for point in islice(study.sweep.covering(names), _MOST_POINTS):
         where = {name: value for name, value in point.values.items() if name in names}

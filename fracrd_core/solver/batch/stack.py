@@ -41,7 +41,12 @@ class Stack(System):
             aligned_zeros(len(lanes) * first.fields.size, first.fields.dtype)[None], len(lanes) * len(first.fields)
         )
         self.parts: Sequence[Any] = first.linear  # for their waves, which all lanes share
+        self._volumes = np.concatenate([one.volumes for one in lanes])  # their boxes may differ
         self._gains = np.broadcast_to(first.reaction.gains[:, None], self.shape).reshape(1, -1)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        return self._volumes
 
     def by_lane(self, array: np.ndarray) -> np.ndarray:
         return array.reshape(self.shape)

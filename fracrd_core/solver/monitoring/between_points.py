@@ -35,7 +35,7 @@ class BetweenPoints(Recorder):
 
     def _of(self, fields: np.ndarray, summary: Summary | None = None) -> np.ndarray:
         values = super()._of(fields, summary)
-        compiled(refine)(fields, self._grid, self._volume, values)
+        compiled(refine)(fields, self._grid, self._volumes[0], values)
         return values
 
     def _on_the_parabola(self, nodes: np.ndarray, shares: list[float]) -> np.ndarray:

@@ -31,7 +31,7 @@ class Recorder:
         self.table = np.full((len(times), len(system.rows), len(STATISTICS) + len(self._points)), np.nan)
         self.system = system
         self._times = [*times.tolist(), math.inf]
-        self._volume = math.prod(axis.length for axis in system.problem.axes)
+        self._volumes = system.volumes
         self._loop = compiled(_statistics, "sums")
         self._changing = np.empty(len(system.rows), int)
         self._latest: _Measurement | None = None
@@ -127,7 +127,7 @@ class Recorder:
         if not summary:
             (summary := Summary(fields)).update()
         values = np.empty((len(fields), self.table.shape[2]))
-        self._loop(fields, summary.lows, summary.highs, summary.sums, self._volume, self._points, values)
+        self._loop(fields, summary.lows, summary.highs, summary.sums, self._volumes, self._points, values)
         return values
 
 
@@ -148,7 +148,7 @@ def _statistics(
     lows: np.ndarray,
     highs: np.ndarray,
     sums: np.ndarray,
-    volume: float,
+    volumes: np.ndarray,
     points: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -167,6 +167,6 @@ def _statistics(
                 variance += deviation * deviation
             variance /= n
         out[s, 0], out[s, 1], out[s, 2] = mean, lows[s], highs[s]
-        out[s, 3], out[s, 4] = np.sqrt(variance) * scale, mean * volume
+        out[s, 3], out[s, 4] = np.sqrt(variance) * scale, mean * volumes[s % volumes.size]
         for i in range(points.size):
             out[s, 5 + i] = fields[s, points[i]]

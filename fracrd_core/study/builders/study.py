@@ -14,7 +14,7 @@ from fracrd_core.study.builders.data import build_data, check_series_last
 from fracrd_core.study.builders.events import build_events
 from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.file_fields import Inputs
-from fracrd_core.study.builders.grid import build_axes, build_walls
+from fracrd_core.study.builders.grid import build_axes, build_ends, build_walls, refuse_files_tied_to_a_box
 from fracrd_core.study.builders.initial_conditions import build_condition
 from fracrd_core.study.builders.orders import note_idle_orders
 from fracrd_core.study.builders.species import build_species
@@ -41,7 +41,9 @@ def build_study(source: Source, keys: StudyFile, inputs: Inputs, arithmetic: Ari
 def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: Inputs) -> Study:
     """The names that are swept stay names, so that `Study.run_at` can give them any values."""
     walls = build_walls(source, keys)
-    axes = build_axes(source, keys, names, next(iter(walls.values())))
+    ends = build_ends(keys, names)
+    axes = build_axes(source, keys, names, next(iter(walls.values())), ends)
+    refuse_files_tied_to_a_box(source, keys, ends)
     data = build_data(source, keys, names, axes, inputs)
     initial = {name: build_condition(source, keys, names, name, axes, inputs) for name in keys.initial_conditions}
     threshold = _THRESHOLD[keys.numerics.precision] if keys.numerics.threshold is None else keys.numerics.threshold
@@ -54,6 +56,7 @@ def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: I
         keys=keys,
         document=_document(source, keys, name, threshold, initial, data),
         axes=axes,
+        ends=ends,
         schedule=build_schedule(source, keys, names),
         sweep=Sweep(()),
         species={name: build_species(source, keys, names, name, walls[name]) for name in keys.species},

@@ -13,8 +13,10 @@ from fracrd_core.study.schema.keys import SETTING_AXES, StudyFile
 
 def may_sweep(source: Source, keys: StudyFile, name: str, key: Key) -> bool:
     problem = None
-    fixed = ("points", "range", "domain", "end", "save", "time", "x", "y", "z")
-    if name not in keys.parameters and name.split(".")[0] in fixed:
+    section = "" if name in keys.parameters else name.split(".")[0]
+    if section in ("range", "domain", "x", "y", "z") and not name.endswith("points"):
+        problem = "is not a parameter; to vary the box, write one in its range, as in [0, L], and vary that"
+    elif section in ("points", "domain", "end", "save", "time", "x", "y", "z"):
         problem = "would change the grid or the saved times, which all runs share; make a study for each value"
     elif name in keys.species or name in keys.definitions:
         problem = f"'{name}' is a species or a definition; sweep a parameter, and use that in it"

@@ -29,7 +29,7 @@ def check_initial_fields(source: Source, study: Study, points: Points) -> None:
 
 def _check_species(source: Source, study: Study, points: Points, s: int, species: str) -> None:
     trees = [tree for fields in study.initial.values() if isinstance(tree := fields[species], Node)]
-    swept = {name for tree in trees for name in study.swept_in(tree)}
+    swept = {name for tree in trees for name in study.swept_in(tree)} | study.box_names
     varying = swept | {"initial_condition"} | ({"seed"} if any(tree.random for tree in trees) else set())
     seen, failed = set(), set()
     for point in points.covering(varying):
@@ -39,10 +39,10 @@ def _check_species(source: Source, study: Study, points: Points, s: int, species
         if reported or condition in failed:
             continue
         run = study.run_at(point.values)
-        if (identity := run.initial_identity(s)) in seen:
+        if (identity := (run.initial_identity(s), run.problem.axes)) in seen:
             continue
         seen.add(identity)
-        if where := _first_not_finite(study.axes, run.initial_field(s)):
+        if where := _first_not_finite(run.problem.axes, run.initial_field(s)):
             where |= {name: value for name, value in point.values.items() if name in swept}
             message = f"is not finite at {describe(where)}; make it finite at every grid point"
             source.report(("initial_conditions", condition, species), message)

@@ -66,7 +66,7 @@ def _settings(tree: Node) -> list[Node]:
 
 
 def _swept(study: Study, trees: list[Node]) -> set[str]:
-    return {name for tree in trees for name in study.swept_in(tree)}
+    return {name for tree in trees for name in study.swept_in(tree)} | study.box_names
 
 
 def _some(points: Points, names: set[str]) -> list[Point]:
@@ -81,6 +81,7 @@ def _where(values: Mapping[str, Any], names: set[str]) -> str:
 
 def _check_operators(source: Source, study: Study, point: Point, key: Key, tree: Node) -> None:
     constants = {name: study.arithmetic.value(value, point.values) for name, value in study.constants.items()}
+    study = study.in_box(study.axes_at(point.values))
     problem = bare_problem(study, constants)
     try:
         for node in walk(tree):

@@ -60,7 +60,7 @@ def _report_unused(source: Source, study: Study, swept: Mapping[str, Key], condi
         return  # the expression with the problem may be the one that uses it
     if source.damaged("domain", "time"):
         return  # they refuse it with a better reason
-    used = set(_ALWAYS_USED)
+    used = {*_ALWAYS_USED, *study.box_names}
     used.update(*(study.swept_in(tree) for tree in [*starts, *reactions]))
     used.update(*(tree.names for tree in [*coefficients, *study.settings.values()]))
     if any(tree.random for tree in starts):

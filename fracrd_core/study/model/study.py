@@ -1,8 +1,8 @@
 """A study that has passed every check."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from itertools import islice
 from pathlib import Path
@@ -66,7 +66,8 @@ class Study:
     name: str
     keys: StudyFile
     document: dict[str, Any]  # the resolved study: defaults filled in, cases inline, files by digest, no cluster
-    axes: tuple[Axis, ...]
+    axes: tuple[Axis, ...]  # one that is among the `ends` goes from 0 to 1 here: see `axes_at`
+    ends: Mapping[str, tuple[Node, Node]]  # of each axis whose range differs from run to run, over the swept names
     schedule: Schedule
     sweep: Sweep
     species: Mapping[str, SpeciesModel]  # in the file's order
@@ -123,6 +124,30 @@ class Study:
         """The swept names on which an expression depends, directly or through parameters."""
         return frozenset().union(*(self.constants[name].names for name in tree.names if name in self.constants))
 
+    @property
+    def box_names(self) -> frozenset[str]:
+        """The swept names on which the box depends."""
+        return frozenset(name for pair in self.ends.values() for end in pair for name in end.names)
+
+    def axes_at(self, point: Mapping[str, Any]) -> tuple[Axis, ...]:
+        if not self.ends:
+            return self.axes
+        return self.axes_between([self.arithmetic.value(end, point) for pair in self.ends.values() for end in pair])
+
+    def axes_between(self, ends: Sequence[float]) -> tuple[Axis, ...]:
+        """Given the value of each of the `ends`, in their order."""
+        pairs = {name: {"start": ends[2 * i], "stop": ends[2 * i + 1]} for i, name in enumerate(self.ends)}
+        return tuple(replace(axis, **pairs.get(axis.name, {})) for axis in self.axes)  # type: ignore[arg-type]
+
+    @cached_property
+    def boxes(self) -> list[tuple[Axis, ...]]:
+        """All that the sweep has."""
+        return list(dict.fromkeys(self.axes_at(point.values) for point in self.sweep.covering(self.box_names)))
+
+    def in_box(self, axes: tuple[Axis, ...]) -> "Study":
+        """For what concerns the runs that have these axes."""
+        return replace(self, axes=axes, ends={})
+
     def run(self, index: int) -> Run:
         return self.run_at(self.sweep.point(index))
 
@@ -153,7 +178,8 @@ class Study:
             space=self.keys.numerics.space,
         )
         parameters = {name: value(self.constants[name]) for name in self._used_parameters}
-        problem = Problem(self.axes, species, parameters, tuple(event.in_a_run(value) for event in self.events))
+        events = tuple(event.in_a_run(value) for event in self.events)
+        problem = Problem(self.axes_at(point), species, parameters, events)
         problem = normal_form(problem) if self.has_operators else problem
         initial = self.initial[point.get("initial_condition", next(iter(self.initial)))]
         fields = tuple(initial[one.name] for one in species)
@@ -165,3 +191,8 @@ class Study:
         by_default = max(usual, 2 * math.prod(shape_of(self.axes)))
         most = int(min(settings["max_points"], 2**62)) if settings.get("max_points", 0) > 0 else by_default
         return Aim(settings.get("accuracy"), settings.get("grid_tolerance"), most, settings.get("max_work", _MAX_WORK))
+
+
+def position_name(axis: str) -> str:
+    """Of the variable that has the true coordinates along an axis whose range differs from run to run."""
+    return f"{axis}_position"

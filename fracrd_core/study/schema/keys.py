@@ -40,7 +40,7 @@ class SpeciesKeys(Section):
 
 class AxisKeys(Section):
     range: Annotated[list[Real], Field(min_length=2, max_length=2)]
-    """The two ends, [low, high]."""
+    """The two ends, [low, high]. They may depend on what is swept, sampled or searched, as in [0, L]."""
     points: Real
     """The number of grid points, at least 2. With a working grid, they are only where fields are saved."""
 
