@@ -5,10 +5,11 @@ from functools import wraps
 
 import xarray as xr
 
-from fracrd_core.analysis.notes import all_notes_name, free_name, note_name
+from fracrd_core.analysis.notes import all_notes_name, margin_name, note_name
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.descriptions import Description, describe, of_study
+from fracrd_core.study.model.result_names import free_name
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.units import power, product, quotient
 
@@ -51,6 +52,7 @@ def of_analysis(study: Study) -> dict[str, Description]:
         "regime": Description("regime at the end"),
         "metric": Description("metric"),
         "metrics": Description("value of the metric"),
+        margin_name(study): Description("half the width of the 95% interval of a late mean"),
         all_notes_name(study): Description("why metrics are missing, and how to read them"),
         "side": Description("side of the occupied region"),
         "wavenumber": Description("wavenumber", per_length),
@@ -95,6 +97,7 @@ def _of_species(study: Study, name: str) -> dict[str, Description]:
         "front_acceleration": Description(f"growth rate of the speed of the front of {name}", quotient("1", time)),
         "side_speed": Description(f"outward speed of each side of {name}", quotient(space, time)),
         "arrival_time": Description(f"time at which {name} reaches a wall", time),
+        "growth_rate": Description(f"growth rate of the total of {name}", quotient("1", time)),
         "period": Description(f"period of {name}", time),
         "extinction_time": Description(f"time at which {name} dies out", time),
     }

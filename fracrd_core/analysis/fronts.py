@@ -11,7 +11,7 @@ from fracrd_core.analysis.arrivals import BETWEEN_SNAPSHOTS, NO_WALL_AHEAD, NOT_
 from fracrd_core.analysis.boxes import apply_in_boxes, ends_of
 from fracrd_core.analysis.descriptions import described
 from fracrd_core.analysis.habitat import default_level, divided, why_no_front
-from fracrd_core.analysis.notes import NOT_OK, Reading, free_name, missing, note_name, read_each_run
+from fracrd_core.analysis.notes import NOT_OK, Reading, missing, note_name, read_each_run
 from fracrd_core.analysis.outlines import COVER, HIGH, HOLES, LOW, outline, outline_shape
 from fracrd_core.analysis.recorded import MAX, MIN
 from fracrd_core.analysis.speeds import FEW_SNAPSHOTS, STANDS, TO_AND_FRO, Motion, motion_of
@@ -20,6 +20,7 @@ from fracrd_core.expressions.tree import evaluate
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.space.walls import Walls, absorbs
 from fracrd_core.storage.datasets import study_of
+from fracrd_core.study.model.result_names import free_name
 from fracrd_core.study.model.study import Study
 
 NO_EDGE = "no snapshot shows an edge of the occupied region that can be followed along an axis"

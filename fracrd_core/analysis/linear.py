@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.findings import Finding, PointFindings, analyse_study, curve_wavenumbers
-from fracrd_core.analysis.notes import clear_of
 from fracrd_core.errors import RunWarning
 from fracrd_core.storage.datasets import sweep_coordinates
 from fracrd_core.storage.descriptions import Description, describe, of_study
 from fracrd_core.study.loading import StudyLike, load
+from fracrd_core.study.model.result_names import clear_of
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.units import quotient
 

@@ -3,7 +3,7 @@
 A note never quotes a number of its run, so that the report can say once what holds for many runs.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply
+from fracrd_core.study.model.result_names import free_name
 from fracrd_core.study.model.study import Study
 
 NOT_OK = "the run did not finish well"
@@ -25,23 +26,16 @@ def missing(reason: str) -> Reading:
     return Reading(np.nan, reason)
 
 
-def free_name(study: Study, name: str) -> str:
-    """For a variable whose name is not reserved. If the study uses the name itself, ours gets an underscore."""
-    return clear_of(name, {*study.species, *study.analysis.metrics, *study.sweep.names, *study.sweep.columns})
-
-
-def clear_of(name: str, taken: Collection[str]) -> str:
-    while name in taken:
-        name += "_"
-    return name
-
-
 def note_name(study: Study, metric: str) -> str:
     return free_name(study, f"{metric}_note")
 
 
 def all_notes_name(study: Study) -> str:
     return free_name(study, "metric_notes")
+
+
+def margin_name(study: Study) -> str:
+    return free_name(study, "metrics_margin")
 
 
 def read_each_run(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fracrd_core.analysis import measure, runs, spectra
+from fracrd_core.analysis import late_means, measure, spectra
 from tests.analysis.exact import edge, results_of
 from tests.support import quietly
 
@@ -62,7 +62,10 @@ def test_a_long_wave_is_not_taken_for_the_fundamental_of_an_unrelated_pattern():
 
 @pytest.mark.parametrize(
     ("formula", "reason"),
-    [(lambda t, x: spikes((x - 200) / 100), runs.LONE_PATCH), (lambda t, x: 1 + 1e-8 * np.cos(K * x), runs.UNIFORM)],
+    [
+        (lambda t, x: spikes((x - 200) / 100), late_means.LONE_PATCH),
+        (lambda t, x: 1 + 1e-8 * np.cos(K * x), late_means.UNIFORM),
+    ],
 )
 def test_a_lone_spike_and_a_mere_trace_end_with_no_wavelength(formula, reason):
     found = measure(results_of(formula, LINE, samples=2))
@@ -93,7 +96,7 @@ def test_the_plateau_behind_a_front_has_no_wavelength(profile):
 @pytest.mark.parametrize(("waves", "is_noted"), [(2, True), (3, False)])
 def test_a_box_that_holds_few_waves_is_said_to(waves, is_noted):
     found = measure(results_of(lambda t, x: 2 + np.cos(K * x), {"x": (0, 50 * waves, 64)}, samples=2))
-    assert (runs.FEW_WAVES in found["metric_notes"].item()) == is_noted
+    assert (late_means.FEW_WAVES in found["metric_notes"].item()) == is_noted
 
 
 def test_irregular_fields_have_the_scale_of_the_spectrum_that_they_were_drawn_from():

@@ -12,7 +12,7 @@ _BUILT_IN = {"x", "y", "z", "t", "pi", "π", "alpha"}
 _IN_RESULTS = {"time", "status", "initial_condition", "run_id", "run_message", "run_warnings", "diverged_time"}
 _IN_RESULTS |= {"statistics", "statistic", "statistics_time", "species", "last_finite", "final_rate", "fracrd_inputs"}
 # The same for analysis.zarr. These lists must not grow, or studies that ran would be refused: a new variable gives way
-# to the user's name instead, with `free_name` in analysis/notes.py.
+# to the user's name instead, with `free_name` in model/result_names.py.
 _PER_SPECIES = (
     *STATISTICS,
     *("spectrum", "wavelength", "correlation_length", "occupied", "front"),
