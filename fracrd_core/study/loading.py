@@ -16,6 +16,7 @@ from fracrd_core.study.builders.file_fields import Inputs
 from fracrd_core.study.builders.point import build_point
 from fracrd_core.study.builders.study import build_study
 from fracrd_core.study.carried import KEY, AsStored, Carried, resolve
+from fracrd_core.study.checks.added_names import check_added_names
 from fracrd_core.study.checks.boxes import check_boxes
 from fracrd_core.study.checks.event_times import check_event_times
 from fracrd_core.study.checks.initial_fields import check_initial_fields
@@ -91,9 +92,15 @@ def as_it_was_run(document: Mapping[str, Any], stored: AsStored) -> dict[str, An
 
 def carrying_on(study: Study, before: Mapping[str, Any]) -> Study:
     """`study` with what the document of an earlier one carries, so that the two share the runs that they should."""
-    if KEY not in before or KEY in study.document:
-        return study
-    return replace(restore({KEY: before[KEY]} | study.document, study.inputs), keys=study.keys)
+    document = study.document
+    if KEY in before and KEY not in document:
+        document = {KEY: before[KEY]} | document
+    if "sample" in document and (drawn := before.get("sample", {}).get("drawn")) not in (
+        None,
+        document["sample"]["drawn"],
+    ):
+        document = document | {"sample": document["sample"] | {"drawn": document["sample"]["drawn"] | drawn}}
+    return study if document is study.document else replace(restore(document, study.inputs), keys=study.keys)
 
 
 def load_cluster(path: Path, base: Cluster) -> Cluster:
@@ -116,7 +123,10 @@ def _forget_fields(source: Source, changed: Sequence[Key]) -> None:
 
 
 def _check_at(source: Source, study: Study, points: Points) -> None:
+    if source.damaged("sample"):
+        return  # the names that it varies have no values
     check_required_choices(source, study, points)
+    check_added_names(source, study, points)
     check_value_ranges(source, study, points)
     check_boxes(source, study, points)
     check_event_times(source, study)

@@ -11,6 +11,7 @@ SPECIES = 100
 NAME_LENGTH = 64
 POINTS = 2**31
 RUNS = 200_000
+SAMPLED = 100  # parameters
 SNAPSHOTS = 100_000
 SAMPLES = 1_000_000
 EVENTS = 1_000_000  # the times at which one happens

@@ -89,6 +89,8 @@ def _families(run_ids: Collection[str]) -> set[str]:
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     for key in {**old, **new}:
         before, now = old.get(key), new.get(key)
+        if key == "drawn":  # which only follows from the rest of `sample`
+            continue
         if isinstance(before, Mapping) and isinstance(now, Mapping):
             yield from (f"{key}.{inner}" for inner in _differences(before, now))
         elif before != now:

@@ -25,13 +25,13 @@ def build_point(source: Source, whole: Study, given: Mapping[str, Any]) -> tuple
     """The study without its sweep, and the values at which to run it."""
     replaced = {_INSTEAD_OF[name] for name in given if name in _INSTEAD_OF}
     set_aside = replaced - given.keys()  # if both are given, the checks refuse them
-    chosen = _with_its_case(whole.sweep, {name: np.asarray(value).item() for name, value in given.items()})
+    chosen = _with_its_rows(whole.sweep, {name: np.asarray(value).item() for name, value in given.items()})
     _refuse_unknown_names(source, whole, chosen)
     chosen = {name: value for name, value in chosen.items() if name not in set_aside}
     chosen |= _assumed(source, whole, chosen.keys() | set_aside)
 
     time = whole.keys.time.model_copy(update=dict.fromkeys(replaced))
-    keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None})
+    keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None, "sample": None})
     if replaced and keys.accuracy is not None:
         numerics = keys.numerics.model_copy(update={"max_work": None, "max_points": None, "grid_tolerance": None})
         keys = keys.model_copy(update={"accuracy": None, "numerics": numerics})
@@ -48,17 +48,18 @@ def build_point(source: Source, whole: Study, given: Mapping[str, Any]) -> tuple
     return replace(study, document=document), Point(values, places)
 
 
-def _with_its_case(sweep: Sweep, given: dict[str, Any]) -> dict[str, Any]:
-    """`given` with the name of a case replaced by what its row sets."""
-    cases = next((d for d in sweep.dimensions if d.name == "case" and "case" not in d.columns), None)
-    if not cases or "case" not in given:
-        return given
-    label = str(given.pop("case"))
-    labels = [str(one) for one in cases.labels]
-    if label not in labels:
-        raise StudyError(f"there is no case '{label}'; {suggest(label, labels)}")
-    row = cases.point(labels.index(label)).values
-    return {name: value for name, value in row.items() if name in SETTING_AXES or not isinstance(value, str)} | given
+def _with_its_rows(sweep: Sweep, given: dict[str, Any]) -> dict[str, Any]:
+    """`given` with the name of a case, or the number of a sample, replaced by what that sets."""
+    for rows in (one for one in sweep.dimensions if one.name not in one.columns and one.name in given):
+        label = str(given.pop(rows.name))
+        labels = [str(one) for one in rows.labels]
+        if label not in labels:
+            raise StudyError(f"there is no {rows.name} '{label}'; {suggest(label, labels)}")
+        row = rows.point(labels.index(label)).values
+        given = {
+            name: value for name, value in row.items() if name in SETTING_AXES or not isinstance(value, str)
+        } | given
+    return given
 
 
 def _refuse_unknown_names(source: Source, whole: Study, given: Iterable[str]) -> None:

@@ -17,11 +17,12 @@ from fracrd_core.study.builders.file_fields import Inputs
 from fracrd_core.study.builders.grid import build_axes, build_ends, build_walls, refuse_files_tied_to_a_box
 from fracrd_core.study.builders.initial_conditions import build_condition
 from fracrd_core.study.builders.orders import note_idle_orders
+from fracrd_core.study.builders.sample import build_sample
 from fracrd_core.study.builders.species import build_species
 from fracrd_core.study.builders.sweep import build_sweep
 from fracrd_core.study.builders.times import build_schedule
 from fracrd_core.study.builders.units import build_units
-from fracrd_core.study.files.source import Source
+from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.run import StoredField
 from fracrd_core.study.model.study import Study
 from fracrd_core.study.model.sweep import Sweep
@@ -33,9 +34,12 @@ _THRESHOLD = {"float64": 1e-12, "float32": 1e-5}
 def build_study(source: Source, keys: StudyFile, inputs: Inputs, arithmetic: Arithmetic) -> Study:
     if keys.accuracy is not None and "scheme" not in keys.time.model_fields_set:
         keys = keys.model_copy(update={"time": keys.time.model_copy(update={"scheme": "etdrk4"})})
-    names = Names(source, keys, {name: ("sweep", name) for name in keys.sweep}, arithmetic)
-    study = build_without_sweep(source, keys, names, inputs)
-    return replace(study, sweep=build_sweep(source, keys, names))
+    varied: dict[str, Key] = {name: ("sample", "vary", name) for name in (keys.sample.vary if keys.sample else ())}
+    names = Names(source, keys, varied | {name: ("sweep", name) for name in keys.sweep}, arithmetic)
+    study, sample = build_without_sweep(source, keys, names, inputs), None
+    if keys.sample and (built := build_sample(source, keys, names, keys.sample)):
+        sample, study.document["sample"]["drawn"] = built
+    return replace(study, sweep=build_sweep(source, keys, names, sample))
 
 
 def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: Inputs) -> Study:

@@ -17,7 +17,7 @@ from fracrd_core.study.model.sweep import Dimension, Sweep
 from fracrd_core.study.schema.keys import SETTING_AXES, Range, StudyFile
 
 
-def build_sweep(source: Source, keys: StudyFile, names: Names) -> Sweep:
+def build_sweep(source: Source, keys: StudyFile, names: Names, sample: Dimension | None) -> Sweep:
     dimensions = []
     for name, given in keys.sweep.items():
         key = ("sweep", name)
@@ -30,7 +30,7 @@ def build_sweep(source: Source, keys: StudyFile, names: Names) -> Sweep:
     if isinstance(keys.cases, list) and keys.cases:
         order = [section for section in source.content if section in ("cases", "sweep")]
         dimensions.insert(0 if order[0] == "cases" else len(dimensions), _cases(source, keys, names, keys.cases))
-    sweep = Sweep(tuple(dimensions))
+    sweep = Sweep((*dimensions, sample) if sample else tuple(dimensions))
     if sweep.size > size_limits.RUNS:
         source.report(("sweep",), f"makes {sweep.size:,} runs, past the limit of {size_limits.RUNS:,}; split the study")
     return sweep
@@ -81,4 +81,4 @@ def _cases(source: Source, keys: StudyFile, names: Names, rows: list[dict[str, s
             columns[name] = tuple(row.get(name, "") for row in rows)
     labels = tuple(row.get(label, i) if label else i for i, row in enumerate(rows, 1))
     _check_distinct(source, labels, ("cases",))
-    return Dimension("case", labels, columns)
+    return Dimension("case", labels, columns, "cases")

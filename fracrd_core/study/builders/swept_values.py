@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from fracrd_core.errors import suggest
+from fracrd_core.study.builders.case_columns import case_columns
 from fracrd_core.study.builders.expression_names import Names
 from fracrd_core.study.builders.reserved_names import name_problem
 from fracrd_core.study.files.source import Key, Source
@@ -22,11 +23,26 @@ def may_sweep(source: Source, keys: StudyFile, name: str, key: Key) -> bool:
         problem = f"'{name}' is a species or a definition; sweep a parameter, and use that in it"
     elif name == "case" and keys.cases:
         problem = "'case' is the dimension that 'cases' makes; rename this one"
+    elif name == "sample" and keys.sample:
+        problem = "'sample' is the dimension that 'sample' makes; rename this one"
     elif name not in SETTING_AXES:
         problem = name_problem(name, swept=True)
     if problem:
         source.report(key, problem)
     return not problem
+
+
+def may_vary_smoothly(source: Source, keys: StudyFile, name: str, key: Key) -> bool:
+    """For a name that is sampled or searched."""
+    if name in ("initial_condition", "scheme", "seed"):
+        source.report(key, f"'{name}' has no values in between; list those that you want under 'sweep'")
+        return False
+    others = {"sweep": keys.sweep, "cases": [column for kind in case_columns(keys) for column in kind]}
+    others["sample"] = list(keys.sample.vary) if keys.sample and key[0] != "sample" else []
+    if twice := next((section for section, names in others.items() if name in names), None):
+        source.report(key, f"'{name}' is also set by '{twice}'; vary it in one of the two")
+        return False
+    return may_sweep(source, keys, name, key)
 
 
 def swept_value(source: Source, keys: StudyFile, names: Names, name: str, text: Any, key: Key) -> Any:

@@ -6,15 +6,12 @@ from fracrd_core.formatting import describe
 from fracrd_core.study.builders.expression_names import is_sound
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.point import Points
-from fracrd_core.study.model.study import Study, position_name
+from fracrd_core.study.model.study import Study
 
 
 def check_boxes(source: Source, study: Study, points: Points) -> None:
-    own = {*study.species, *study.analysis.metrics, *points.columns}
     for axis, ends in study.ends.items():
         key, names = ("domain", axis, "range"), ends[0].names | ends[1].names
-        if (name := position_name(axis)) in own:
-            source.report(key, f"varies, which adds '{name}' to the results, and the study uses that name; rename it")
         for point in points.covering(names) if all(map(is_sound, ends)) and names <= points.columns.keys() else ():
             used = {name: value for name, value in point.values.items() if name in names}
             low, high = (study.arithmetic.value(end, used) for end in ends)

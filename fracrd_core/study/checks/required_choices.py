@@ -3,7 +3,7 @@
 from fracrd_core.solver.schemes import SCHEMES
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.point import Points
-from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study
+from fracrd_core.study.model.study import Study
 
 
 def check_required_choices(source: Source, study: Study, points: Points) -> None:
@@ -19,8 +19,6 @@ def check_required_choices(source: Source, study: Study, points: Points) -> None
     for name in points.columns.get("scheme", [study.keys.time.scheme]):
         if "tolerance" in given and name in SCHEMES and not SCHEMES[name].embedded_order:
             source.report(("time", "tolerance"), f"{name} needs equal steps; give 'step', or use etdrk4")
-    if study.has_working_grid:
-        _check_names_are_free(source, study, points)
     if "max_work" in study.settings and not study.has_accuracy:
         source.report(("numerics", "max_work"), "applies with 'accuracy' only; remove it, or add that")
     if "max_points" in study.settings and not study.has_working_grid:
@@ -38,10 +36,3 @@ def _check_beside_accuracy(source: Source, study: Study, points: Points, given: 
     for name in points.columns.get("scheme", [study.keys.time.scheme]):
         if name in SCHEMES and not SCHEMES[name].embedded_order:
             source.report(("accuracy",), f"chooses the steps itself, but {name} needs equal ones; remove the scheme")
-
-
-def _check_names_are_free(source: Source, study: Study, points: Points) -> None:
-    added = {RESOLVED, *OF_TRUST * study.has_accuracy}
-    for name in sorted(added.intersection([*study.species, *study.analysis.metrics, *points.columns])):
-        key = ("accuracy",) if study.has_accuracy else ("numerics", "grid_tolerance")
-        source.report(key, f"adds '{name}' to the results, and the study uses that name; rename it there")

@@ -17,11 +17,7 @@ _ALWAYS_USED = ("initial_condition", "step", "tolerance", "scheme")
 
 def check_sweep_matters(source: Source, study: Study) -> None:
     columns, notes = study.sweep.columns, case_columns(study.keys)[1]
-    swept: dict[str, Key] = {
-        name: ("sweep", name) if name in study.keys.sweep else ("cases", 0, name)
-        for name in columns
-        if name not in notes
-    }
+    swept = {name: one.key(name) for one in study.sweep.dimensions for name in one.columns if name not in notes}
     _report_unused(source, study, swept, columns.get("initial_condition", study.initial))
     for name in notes:
         if name not in LABEL_COLUMNS:
@@ -44,7 +40,8 @@ def check_overrides_matter(source: Source, study: Study, changed: Iterable[tuple
             continue
         for dimension in study.sweep.dimensions:
             if name in dimension.columns:
-                remedy = f"use --set sweep.{name}=..." if dimension.name == name else "change the table of cases"
+                place = ".".join(map(str, dimension.key(name)))
+                remedy = "change the table of cases" if dimension.section == "cases" else f"use --set {place}=..."
                 source.report(key, f"is swept, so this would change nothing; {remedy}")
 
 
@@ -67,7 +64,8 @@ def _report_unused(source: Source, study: Study, swept: Mapping[str, Key], condi
         used.add("seed")
     for name, key in swept.items():
         if name not in used:
-            source.report(key, f"is swept, but nothing uses it; {_remedy(study, name)}")
+            how = {"sample": "sampled"}.get(str(key[0]), "swept")
+            source.report(key, f"is {how}, but nothing uses it; {_remedy(study, name)}")
 
 
 def _remedy(study: Study, name: str) -> str:

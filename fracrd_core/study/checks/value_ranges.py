@@ -93,6 +93,10 @@ def _check_at_each_point(source: Source, points: Points, key: Key, tree: Node, r
         for holds, complaint in rules:
             if holds(value):
                 continue
+            if is_the_swept_value and point.keys[tree.value][0] == "sample":
+                cause = complaint.partition("; ")[0]
+                source.report(point.keys[tree.value], f"gives {value:g}, which {cause}; narrow the distribution")
+                return
             if is_the_swept_value:
                 source.report(point.keys[tree.value], f"{value:g} {complaint}")
             else:

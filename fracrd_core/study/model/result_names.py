@@ -5,6 +5,8 @@ from collections.abc import Collection
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.study.model.study import Study
 
+INDICES = tuple(f"sensitivity_{kind}{end}" for kind in ("first", "total") for end in ("", "_low", "_high"))
+OF_SENSITIVITY = (*INDICES, "sensitivity_missing", "sensitivity_note", "parameter")
 # Those of each species, by the function in `analysis/` that measures them.
 _OF_SPECIES = {
     "statistics": [f"{statistic}_late" for statistic in STATISTICS],

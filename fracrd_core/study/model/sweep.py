@@ -1,4 +1,4 @@
-"""The points of a study: the Cartesian product of its sweep axes and its cases."""
+"""The points of a study: the Cartesian product of its sweep axes, its cases and its sample."""
 
 import math
 from collections.abc import Iterator, Mapping, Set
@@ -16,17 +16,25 @@ from fracrd_core.study.model.point import Point
 
 @dataclass(frozen=True)
 class Dimension:
-    """A sweep axis sets the one name that it has. The `case` dimension sets all of its columns."""
+    """A sweep axis sets the one name that it has. `case` and `sample` set all of their columns."""
 
     name: str
     labels: tuple[Any, ...]
     columns: Mapping[str, tuple[Any, ...]]
+    section: str = "sweep"  # of the study file
+
+    def key(self, name: str, i: int | None = None) -> Key:
+        """Where a column is given, or its i-th value."""
+        if self.section == "cases":
+            return "cases", i or 0, name
+        if self.section == "sweep":
+            return ("sweep", name) if i is None else ("sweep", name, i)
+        return "sample", "vary", name
 
     def point(self, i: int) -> Point:
         """What the i-th position sets."""
         values = {name: column[i] for name, column in self.columns.items()}
-        keys = {name: ("sweep", name, i) if name == self.name else ("cases", i, name) for name in self.columns}
-        return Point(values, keys)
+        return Point(values, {name: self.key(name, i) for name in self.columns})
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,10 @@ class Sweep:
 
     def describe(self, index: int) -> str:
         pairs = zip(self.dimensions, self.position(index), strict=True)
-        return describe({dimension.name: dimension.labels[i] for dimension, i in pairs})
+        text = describe({dimension.name: dimension.labels[i] for dimension, i in pairs})
+        drawn = [name for dimension in self.dimensions if dimension.section == "sample" for name in dimension.columns]
+        point = self.point(index) if drawn else {}
+        return text + (f" ({', '.join(f'{name}={point[name]:.4g}' for name in drawn)})" if drawn else "")
 
     def covering(self, names: Set[str]) -> Iterator[Point]:
         """Enough points to cover every combination of `names`. A sweep that is refused for its size has none."""

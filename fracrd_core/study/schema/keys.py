@@ -21,6 +21,7 @@ SETTING_KEYS: dict[str, tuple[str, ...]] = {
 # A key that takes either a mapping or something else picks by what it is given, which keeps errors to the point.
 _BY_FORM = Discriminator(lambda value: "<mapping>" if isinstance(value, dict | BaseModel) else "<other>")
 _MAPPING, _OTHER = Tag("<mapping>"), Tag("<other>")
+Pair = Annotated[list[Real], Field(min_length=2, max_length=2)]
 
 
 class SpeciesKeys(Section):
@@ -39,7 +40,7 @@ class SpeciesKeys(Section):
 
 
 class AxisKeys(Section):
-    range: Annotated[list[Real], Field(min_length=2, max_length=2)]
+    range: Pair
     """The two ends, [low, high]. They may depend on what is swept, sampled or searched, as in [0, L]."""
     points: Real
     """The number of grid points, at least 2. With a working grid, they are only where fields are saved."""
@@ -156,6 +157,28 @@ class Range(Section):
     """Equal differences or equal ratios."""
 
 
+class Distribution(Section):
+    uniform: Pair | None = None
+    """[low, high]. Give one of these three."""
+    log_uniform: Pair | None = None
+    """[low, high], with equal shares for equal ratios. Both are above 0."""
+    normal: Pair | None = None
+    """[mean, standard deviation]."""
+
+
+class Sample(Section):
+    runs: Annotated[int, Field(ge=1, le=size_limits.RUNS)]
+    """How many sets of values to draw. A power of two suits `sobol` best."""
+    method: Annotated[Literal["sobol", "latin", "random"], one_of("sobol", "latin", "random", lhs="latin")] = "sobol"
+    """How the sets are spread. All follow the study's `seed`."""
+    vary: Annotated[dict[str, Distribution], Field(min_length=1, max_length=size_limits.SAMPLED)]
+    """The distribution of each parameter that varies, or of alpha."""
+    sensitivity: bool = False
+    """Whether to work out Sobol indices. With d parameters, that takes d + 2 times as many runs."""
+    drawn: dict[str, dict[str, list[str]]] | None = None
+    """The values that were drawn. fracrd fills this in, so that a stored study keeps them for good."""
+
+
 class Analysis(Section):
     metrics: dict[str, Real] = {}
     """Your own metrics by name, such as {overlap: mean(u*v)}. Reduce with mean, min, max, std or total."""
@@ -205,7 +228,7 @@ class StudyFile(Section):
     events: list[EventKeys] | None = None
     """Sudden changes, such as a cull or a release. Those at one time happen in the order of this list."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
-    """The seed of noise()."""
+    """The seed of noise(), and of `sample`."""
     accuracy: Real | None = None
     """The relative error that saved fields may have. fracrd then chooses the steps and the grid that it works on."""
     time: Time
@@ -216,6 +239,8 @@ class StudyFile(Section):
     """Lists or ranges for alpha, initial_condition, seed, step, tolerance, scheme or any parameter. All are crossed."""
     cases: Cases | None = None
     """A CSV, TSV or .xlsx file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
+    sample: Sample | None = None
+    """Sets of parameters drawn from distributions, along a dimension `sample`. It is crossed with the others."""
     units: dict[str, Label] | None = None
     """For labels only: of `space`, `time`, all `species`, or one species, parameter or metric by its name."""
     analysis: Analysis = Analysis()

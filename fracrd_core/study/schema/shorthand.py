@@ -17,6 +17,7 @@ _NAMED = [
     ("data",),
     ("species",),
     ("sweep",),
+    ("sample", "vary"),
     ("analysis", "metrics"),
     ("analysis", "occupied"),
 ]
@@ -62,7 +63,7 @@ def _normalise_names(source: Source) -> None:
 def _spell_out_alpha(source: Source) -> None:
     sections: list[tuple[str, ...]] = [(), *(("species", name) for name in _section(source, "species"))]
     if not any("α" in _section(source, names) for names in ("parameters", "definitions", "species")):
-        sections.append(("sweep",))
+        sections += [("sweep",), ("sample", "vary")]
     for at in sections:
         if "α" in _section(source, *at):
             source.rename(at, "α", "alpha")
