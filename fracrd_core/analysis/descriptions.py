@@ -25,6 +25,20 @@ _ACROSS_RUNS = {
     "step_difference": Description("relative distance from the field at the next smaller step"),
     "observed_order": Description("observed order in time"),
 }
+_OF_SENSITIVITY = {
+    "parameter": Description("sampled parameter"),
+    "sensitivity_missing": Description("number of runs that failed or have no value"),
+    "sensitivity_note": Description("why indices are missing or in doubt"),
+    **{
+        f"sensitivity_{kind}{end}": Description(f"{which}{index} Sobol index")
+        for kind, index in (("first", "first-order"), ("total", "total"))
+        for end, which in (
+            ("", ""),
+            ("_low", "lower end of the 95% interval of the "),
+            ("_high", "upper end of the 95% interval of the "),
+        )
+    },
+}
 
 
 def described(analysis: Analysis) -> Analysis:
@@ -43,7 +57,7 @@ def described(analysis: Analysis) -> Analysis:
 
 
 def describe_across_runs(found: xr.Dataset) -> xr.Dataset:
-    return describe(found, _ACROSS_RUNS)
+    return describe(found, _ACROSS_RUNS | (_OF_SENSITIVITY if "sensitivity_first" in found.data_vars else {}))
 
 
 def of_analysis(study: Study) -> dict[str, Description]:
@@ -58,6 +72,8 @@ def of_analysis(study: Study) -> dict[str, Description]:
         "wavenumber": Description("wavenumber", per_length),
         "wavenumber_width": Description("width of the shell of wavenumbers", per_length),
     }
+    if study.keys.sample:
+        found |= _OF_SENSITIVITY
     for species in study.species:
         found |= _of_species(study, species)
     own = {name: Description(str(text), study.units.of(name)) for name, text in study.keys.analysis.metrics.items()}

@@ -9,14 +9,17 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import apply
 from fracrd_core.analysis.descriptions import describe_across_runs
+from fracrd_core.analysis.sensitivity import sobol_indices
 from fracrd_core.errors import FracrdError
+from fracrd_core.storage.datasets import study_of
 
 
 def aggregate(measured: xr.Dataset) -> xr.Dataset:
     """Takes the result of `measure`, merged with that of `differences` if the observed order is wanted.
 
     Gives `runs_left_out`; `seed_mean`, `seed_std` and `seed_count` if `seed` is swept; `difference_from_classical`,
-    each metric minus its value at alpha = 2; and `observed_order` if there are three or more steps.
+    each metric minus its value at alpha = 2; and `observed_order` if there are three or more steps. A sample with
+    `sensitivity` also gives `sensitivity_first` and `sensitivity_total`, each with its `_low` and `_high`.
     """
     if "metrics" not in measured:
         raise FracrdError("aggregate needs measured runs; call it as aggregate(measure(dataset))")
@@ -31,6 +34,8 @@ def aggregate(measured: xr.Dataset) -> xr.Dataset:
         orders, gaps = partial(_orders, measured["step"].to_numpy()), measured["step_difference"]
         outputs = {"observed_order": {"step": measured.sizes["step"]}}
         found["observed_order"] = apply(orders, [(gaps, ["step"])], outputs)["observed_order"].transpose(*gaps.dims)
+    if "sample" in metrics.dims and "fracrd_study" in measured.attrs:
+        found |= {str(name): one for name, one in sobol_indices(measured, study_of(measured)).items()}
     return describe_across_runs(xr.Dataset(found))
 
 
