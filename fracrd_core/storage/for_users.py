@@ -24,12 +24,13 @@ def study_for_users(stored: xr.Dataset, path: Path) -> xr.Dataset:
 def plain(dataset: xr.Dataset) -> xr.Dataset:
     """The encoding goes, since how fracrd laid out the store suits no part of it, nor a copy that Dask writes."""
     dataset = dataset.drop_encoding()
+    for variable in dataset.variables.values():  # first, since each assignment below makes new ones of them all
+        if not variable.chunks and variable.nbytes <= _SMALL_BYTES:
+            variable.load()
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind in "OTU":
             text = variable.to_numpy().astype(object)  # which is the kind that xarray can mask
             dataset[name] = variable.copy(data=text.astype(str) if name in dataset.coords else text)
-        elif not variable.chunks and variable.nbytes <= _SMALL_BYTES:
-            variable.load()
     return dataset
 
 
