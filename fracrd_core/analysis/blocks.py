@@ -12,7 +12,7 @@ import xarray as xr
 from fracrd_core.analysis.descriptions import of_analysis
 from fracrd_core.analysis.distances import distance_to, partners
 from fracrd_core.analysis.runs import measure
-from fracrd_core.storage.datasets import study_of, sweep_coordinates
+from fracrd_core.storage.datasets import point_coordinates, study_of
 from fracrd_core.storage.descriptions import describe
 from fracrd_core.storage.files import atomic
 from fracrd_core.study.model.study import position_name
@@ -24,20 +24,22 @@ def measure_block(study: xr.Dataset, where: Mapping[str, slice], most_bytes: int
     """`study` is opened without Dask. A block that fits is read at once; a larger one goes through Dask in pieces."""
     species = list(study_of(study).species)
 
-    def fetch(part: xr.Dataset) -> xr.Dataset:
-        size = part[species].nbytes
-        if size <= 2 * most_bytes:
-            return part.load()
-        pieces = part[species].chunk(time=max(1, part.sizes["time"] * most_bytes // (4 * size)))
-        return part.drop_vars(species).load().assign(pieces.data_vars)
-
     study = study.drop_vars(["last_finite", *map(position_name, study_of(study).ends)], errors="ignore")
-    block = fetch(study.isel(where))
+    block = fetch(study.isel(where), most_bytes)
     found = measure(block)
     for name, partner in partners(study).items():
         own = {axis: positions[where[axis]] for axis, positions in partner.items()}
-        found[name] = distance_to(block, fetch(study[[*species, "status"]].isel({**where, **own})), own)
+        found[name] = distance_to(block, fetch(study[[*species, "status"]].isel({**where, **own}), most_bytes), own)
     return found.compute(scheduler="synchronous")
+
+
+def fetch(part: xr.Dataset, most_bytes: int) -> xr.Dataset:
+    species = list(study_of(part).species)
+    size = part[species].nbytes
+    if size <= 2 * most_bytes:
+        return part.load()
+    pieces = part[species].chunk(time=max(1, part.sizes["time"] * most_bytes // (4 * size)))
+    return part.drop_vars(species).load().assign(pieces.data_vars)
 
 
 def save_block(block: xr.Dataset, path: Path) -> None:
@@ -57,7 +59,7 @@ def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> 
     model, paths = study_of(study), list(blocks)
     sweep = model.sweep.names
     grid = [len({block[i].start for block in blocks.values()}) for i in range(len(sweep))]
-    variables, coordinates = {}, sweep_coordinates(model)
+    variables, coordinates = {}, point_coordinates(study)
     for number, (name, dims, is_coordinate) in enumerate(json.loads(_read(paths[0], 0).item()), 1):
         first = _read(paths[0], number)
         if is_coordinate:

@@ -72,6 +72,15 @@ def of_analysis(study: Study) -> dict[str, Description]:
         "wavenumber": Description("wavenumber", per_length),
         "wavenumber_width": Description("width of the shell of wavenumbers", per_length),
     }
+    if study.search:
+        name, unit = study.search.name, study.units.of(study.search.name)
+        found |= {
+            "critical": Description(f"critical {name}", unit),
+            "critical_low": Description(f"lower end of the bracket of the critical {name}", unit),
+            "critical_high": Description(f"upper end of the bracket of the critical {name}", unit),
+            "critical_runs": Description("number of runs that the search made"),
+            "critical_note": Description("why the critical value is missing or in doubt"),
+        }
     if study.keys.sample:
         found |= _OF_SENSITIVITY
     for species in study.species:

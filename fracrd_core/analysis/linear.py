@@ -76,7 +76,7 @@ def stability(study: StudyLike) -> xr.Dataset:
     `doubt` gives any reason to distrust an answer, and a RunWarning repeats it. A name that the sweep already uses
     gets a trailing underscore.
     """
-    loaded = load(study)
+    loaded = load(study).scanned
     points = analyse_study(loaded)
     doubts = dict.fromkeys(doubt for point in points for one in point.findings for doubt in one.doubts)
     for doubt in doubts:

@@ -67,3 +67,8 @@ def _setting(dataset: xr.Dataset, study: Study, name: str) -> xr.DataArray:
     if tree and tree.names <= set(dataset.coords):
         return xr.DataArray(evaluate(tree, swept_values(dataset, tree.names))).reset_coords(drop=True)
     return xr.DataArray(0.0)
+
+
+def noise_in_growth(dataset: xr.Dataset, study: Study) -> xr.DataArray:
+    """The growth rate that the solver alone may give a steady population."""
+    return 4 * noise_in_space(dataset, study) / (study.analysis.window * study.schedule.end)

@@ -6,8 +6,6 @@ from fracrd_core.analysis.recorded import MAX, MEAN, MIN, STD, in_window, magnit
 from fracrd_core.analysis.turning import swing_of
 from fracrd_core.study.model.study import AnalysisSettings
 
-REGIMES = ("uniform steady", "uniform oscillating", "stationary pattern", "dynamic pattern", "extinct", "transient")
-
 _UNDIMINISHED = 0.8
 
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from fracrd_core.analysis.arrays import species_in
+from fracrd_core.analysis.arrays import apply, species_in
+from fracrd_core.analysis.critical import critical_values, without_detail
 from fracrd_core.analysis.descriptions import Analysis, described
 from fracrd_core.analysis.fronts import invasion
 from fracrd_core.analysis.growth import growth
@@ -31,7 +32,8 @@ def measure(dataset: xr.Dataset) -> xr.Dataset:
 
     A metric over time enters the table as `<name>_late`, its mean over the final window, and `metrics_margin` has half
     the width of that mean's 95% interval. A run that is not ok keeps what was measured of its snapshots, and has NaN
-    for everything else. The text `metric_notes` says why each NaN in the table is one.
+    for everything else. The text `metric_notes` says why each NaN in the table is one. The results of a search also
+    give `critical`, with its bracket `critical_low` and `critical_high`, `critical_runs` and `critical_note`.
     """
     return measure_with(dataset, MEASURES)
 
@@ -57,12 +59,15 @@ def measure_with(dataset: xr.Dataset, measures: Sequence[Analysis]) -> xr.Datase
             notes[name] = found[note] = found[note].where(ok, NOT_OK)
     if study.has_working_grid:
         notes |= _where_too_coarse(dataset, study, table, notes)
+    if critical := critical_values(dataset, study):
+        found, table["critical"] = found.assign(critical), critical["critical"]
+        notes["critical"] = apply(without_detail, [(critical["critical_note"], ())], {"": {}}, True, [""])[""]
     margins = {name: margins.get(name, xr.full_like(ok, np.nan, float)) for name in table}
     for whole, columns in (("metrics", table), (margin_name(study), margins)):
         found[whole] = xr.concat(list(columns.values()), "metric", coords="minimal", compat="override")
     found[all_notes_name(study)] = join_notes(notes, ok)
     found = found.assign_coords(metric=np.array(list(table))).assign(status=dataset["status"])
-    return found.transpose(*ok.dims, "time", ...).assign_attrs(dataset.attrs)
+    return found.transpose(*ok.dims, "time", ..., missing_dims="ignore").assign_attrs(dataset.attrs)
 
 
 def _where_too_coarse(

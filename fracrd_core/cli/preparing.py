@@ -76,7 +76,7 @@ def stability(study: StudyFile, overrides: Overrides = None) -> None:
     from fracrd_core.report.equilibria import describe_stability
     from fracrd_core.study.loading import load
 
-    loaded = load(study, overrides or ())
+    loaded = load(study, overrides or ()).scanned
     print(*describe_stability(loaded, analyse_study(loaded)), sep="\n")
 
 

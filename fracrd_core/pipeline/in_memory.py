@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -27,10 +27,12 @@ from fracrd_core.storage.stored_run import LAST_FINITE_FILE, FreshRun
 from fracrd_core.study.model.batching import in_batches
 from fracrd_core.study.model.costs import disk_bytes, memory_bytes
 from fracrd_core.study.model.run import Run
+from fracrd_core.study.model.search import USUAL_TRIALS, Trial
 from fracrd_core.study.model.study import Study
 
 Group = tuple[bool, list[tuple[int, Run]]]  # whether they make their steps together, and the runs with their points
 Keep = Callable[[int, FreshRun], None]
+Item = TypeVar("Item")
 
 
 def sweep_in_memory(study: Study, threads: int) -> xr.Dataset:
@@ -46,18 +48,25 @@ def sweep_in_memory(study: Study, threads: int) -> xr.Dataset:
             results.keep(point, run)
             bar.update()
 
-        groups = in_batches(
-            (((point, run), run) for point, run in enumerate(study.runs(range(size)))), math.ceil(size / side_by_side)
-        )
-        _share_out(
-            lambda group: _compute(group, threads // side_by_side, keep, stop.is_set), groups, side_by_side, stop
-        )
+        def compute(group: Group) -> None:
+            _compute(group, threads // side_by_side, keep, stop.is_set)
+
+        def search(point: int) -> None:
+            if trials := _search(study, point, threads // side_by_side, keep, stop.is_set):
+                results.trials[point] = trials
+
+        if study.search:
+            _share_out(search, range(size), side_by_side, stop)
+        else:
+            runs = (((point, run), run) for point, run in enumerate(study.runs(range(size))))
+            _share_out(compute, in_batches(runs, math.ceil(size / side_by_side)), side_by_side, stop)
     return results.dataset()
 
 
 def _check_memory(study: Study, at_once: int) -> None:
     first = study.run(0)
-    needed, available = study.sweep.size * disk_bytes(first) + at_once * memory_bytes(first), usable_memory()
+    kept = study.sweep.size + at_once * USUAL_TRIALS * bool(study.search)
+    needed, available = kept * disk_bytes(first) + at_once * memory_bytes(first), usable_memory()
     if needed > available:
         raise FracrdError(
             f"sweep: its runs need {show_bytes(needed)} of memory, and this machine has {show_bytes(available)}; "
@@ -65,7 +74,7 @@ def _check_memory(study: Study, at_once: int) -> None:
         )
 
 
-def _share_out(work: Callable[[Group], None], groups: Iterable[Group], threads: int, stop: threading.Event) -> None:
+def _share_out(work: Callable[[Item], None], groups: Iterable[Item], threads: int, stop: threading.Event) -> None:
     """Only a few groups exist at a time. An error or Ctrl-C stops all threads at their next step."""
     if threads == 1:
         for group in groups:
@@ -84,6 +93,23 @@ def _share_out(work: Callable[[Group], None], groups: Iterable[Group], threads: 
                 future.result()
         finally:
             stop.set()
+
+
+def _search(study: Study, point: int, threads: int, keep: Keep, must_stop: Callable[[], bool]) -> list[Trial]:
+    """It keeps the run that is nearest to the change. There are no trials if it was stopped."""
+    from fracrd_core.analysis.readings import read_trial
+
+    search = study.search
+    assert search
+    trials, made = list[Trial](), list[FreshRun]()
+    while (value := search.next_value(trials)) is not None:
+        run = study.run(point, value)
+        _compute((False, [(point, run)]), threads, lambda _, fresh: made.append(fresh), must_stop)
+        if len(made) == len(trials):
+            return []
+        trials.append(read_trial(datasets.open_run(study, study.point(point, value), run, made[-1])))
+    keep(point, made[trials.index(search.nearest(trials))])
+    return trials
 
 
 def _compute(group: Group, threads: int, keep: Keep, must_stop: Callable[[], bool]) -> None:
@@ -119,6 +145,7 @@ class _Results:
         self._series, self._probes = np.empty((size, *probes[:2], len(STATISTICS))), np.empty((size, *probes))
         self._rows: list[Any] = [None] * size
         self._last_finite: dict[int, np.ndarray] = {}
+        self.trials: list[list[Trial]] = [[]] * size if study.search else []
 
     def keep(self, point: int, run: FreshRun) -> None:
         self._rows[point] = datasets.describe_stored_run(self._study, run.id, run.outcome(), run.record())
@@ -130,11 +157,15 @@ class _Results:
 
     def dataset(self) -> xr.Dataset:
         study = self._study
+        if study.search:
+            study = study.having_reached(study.search.nearest(trials).value for trials in self.trials)
         large = {
             name: ((*study.sweep.names, *dimensions), values.reshape(study.sweep.shape + values.shape[1:]))
             for name, dimensions, values in self._large_variables()
         }
-        return datasets.with_large_variables(study, datasets.skeleton(study, self._rows, versions()), large)
+        return datasets.with_large_variables(
+            study, datasets.skeleton(study, self._rows, versions(), self.trials), large
+        )
 
     def _large_variables(self) -> Iterator[tuple[str, tuple[str, ...], np.ndarray]]:
         study, by_name = self._study, dict(zip(sorted(self._study.species), self._fields, strict=True))

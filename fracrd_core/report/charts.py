@@ -9,9 +9,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from fracrd_core.analysis.regime_rules import REGIMES
 from fracrd_core.analysis.sweeps import mean_and_deviation
 from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of, label_of, spread, style, text
+from fracrd_core.study.schema.keys import REGIMES
 
 
 def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None, units: Mapping[str, str]) -> Figure:

@@ -10,18 +10,19 @@ from typing import Any
 import xarray as xr
 
 from fracrd_core.analysis.notes import all_notes_name
-from fracrd_core.storage.datasets import study_of, sweep_coordinates
+from fracrd_core.storage.datasets import point_coordinates, study_of
 from fracrd_core.storage.files import atomic
+from fracrd_core.study.model.result_names import OF_CRITICAL
 from fracrd_core.study.model.study import OF_TRUST
 
 
 def write_summary(study: xr.Dataset, analysis: xr.Dataset, path: Path) -> None:
     status = study["status"].load()
-    columns = {
-        name: study[name].broadcast_like(status).transpose(*status.dims) for name in sweep_coordinates(study_of(study))
-    }
+    columns = {name: study[name].broadcast_like(status).transpose(*status.dims) for name in point_coordinates(study)}
     columns |= {"status": status, "regime": analysis["regime"]}
     columns |= {str(name): analysis["metrics"].sel(metric=name) for name in analysis["metric"].to_numpy()}
+    if study_of(study).search:
+        columns |= {name: analysis[name] for name in OF_CRITICAL}
     if study_of(study).has_accuracy:
         columns |= {name: study[name] for name in OF_TRUST}
         columns["estimated_error"] = study["estimated_error"].load().max(["time", "species"])

@@ -25,7 +25,9 @@ from fracrd_core.storage.records import RunRecord
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.stored_run import StoredRun
 from fracrd_core.study.loading import restore
+from fracrd_core.study.model.result_names import OF_TRIALS, TRIAL
 from fracrd_core.study.model.run import Run
+from fracrd_core.study.model.search import Trial
 from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study, position_name
 from fracrd_core.study.model.sweep import Sweep
 
@@ -38,16 +40,28 @@ def sweep_coordinates(study: Study) -> dict[str, Any]:
     for dimension in study.sweep.dimensions:
         columns = {dimension.name: dimension.labels, **dimension.columns}
         coordinates |= {name: (dimension.name, np.array(column)) for name, column in columns.items()}
+    if study.search and study.sweep.reached:
+        coordinates[study.search.name] = (study.sweep.names, np.reshape(study.sweep.reached, study.sweep.shape))
     return coordinates
 
 
-def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[str, str]) -> xr.Dataset:
+def point_coordinates(dataset: xr.Dataset) -> dict[str, Any]:
+    """Those of a whole study's sweep, with the values that its searches reached, which its document does not have."""
+    study = study_of(dataset)
+    reached = dataset[study.search.name].to_numpy().ravel().tolist() if study.search else ()
+    return sweep_coordinates(study.having_reached(reached))
+
+
+def skeleton(
+    study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[str, str], trials: Sequence[Sequence[Trial]] = ()
+) -> xr.Dataset:
     """All but the large arrays. `rows` come from `describe_run`, one for each point."""
     sweep, variables = study.sweep, {}
     for name in rows[0]:
         values = np.array([row[name] for row in rows], object if isinstance(rows[0][name], str) else None)
         own = ((), ("species",), ("time", "species"))[values.ndim - 1]
         variables[name] = ((*sweep.names, *own), values.reshape(sweep.shape + values.shape[1:]))
+    variables |= _of_trials(sweep, trials) if trials else {}
     coordinates = sweep_coordinates(study) | {axis.name: axis.coordinates for axis in study.axes}
     coordinates |= {"time": study.schedule.snapshots, "statistics_time": study.schedule.samples}
     coordinates |= {"species": np.array(sorted(study.species)), "statistic": np.array(STATISTICS)}
@@ -59,6 +73,17 @@ def skeleton(study: Study, rows: Sequence[Mapping[str, Any]], software: Mapping[
         "fracrd_versions": json.dumps(dict(software)),
     }
     return describe(xr.Dataset(variables, coordinates, attributes), of_study(study))
+
+
+def _of_trials(sweep: Sweep, trials: Sequence[Sequence[Trial]]) -> dict[str, Any]:
+    """Those of each point in the order in which they were made, and then NaN."""
+    table = np.full((len(OF_TRIALS), sweep.size, max(1, *map(len, trials))), np.nan)
+    for point, own in enumerate(trials):
+        table[:, point, : len(own)] = np.transpose(own)
+    return {
+        name: ((*sweep.names, TRIAL), part.reshape(*sweep.shape, -1))
+        for name, part in zip(OF_TRIALS, table, strict=True)
+    }
 
 
 def _positions(study: Study) -> dict[str, Any]:
@@ -132,7 +157,7 @@ def with_large_variables(study: Study, rest: xr.Dataset, variables: Mapping[str,
     return describe(rest.assign(variables)[in_order], of_study(study))
 
 
-def open_run(study: Study, index: int, run: Run, store: StoredRun) -> xr.Dataset:
+def open_run(study: Study, point: Mapping[str, Any], run: Run, store: StoredRun) -> xr.Dataset:
     """A run straight from its files, which are mapped rather than read. It is NaN if it is not finished."""
     outcome, layout, count = store.outcome(), Layout.of(run), len(study.species)
     fields, samples = [np.broadcast_to(np.nan, layout.shape)] * count, len(run.schedule.samples)
@@ -140,7 +165,7 @@ def open_run(study: Study, index: int, run: Run, store: StoredRun) -> xr.Dataset
     if outcome.finished:
         fields = [store.snapshots(s, layout) for s in range(count)]
         series, probes = store.recorded(run.problem)
-    return run_dataset(study, run, outcome, fields, series, probes).assign_coords(study.sweep.point(index))
+    return run_dataset(study, run, outcome, fields, series, probes).assign_coords(point)
 
 
 def write_store(dataset: xr.Dataset, path: Path, scratch: Path) -> None:

@@ -64,6 +64,13 @@ def of_study(study: Study) -> dict[str, Description]:
         fixed["estimated_error"] = Description("estimated relative error")
         fixed["trusted_until"] = Description("time up to which the accuracy holds", units.time)
         fixed["statistics_settled"] = Description("whether the late statistics have settled")
+    if search := study.search:
+        sought = (
+            f"{study.keys.search.zero_of}" if study.keys.search and search.zero_of else f"1 if {search.regime}, or -1"
+        )
+        fixed["trial_value"] = Description(f"{search.name} in each run of the search", units.of(search.name))
+        fixed["trial_reading"] = Description(sought)
+        fixed["trial_earlier"] = Description(f"{sought}, had the run been shorter")
     own = (*study.space, *study.species, *study.sweep.names, *study.sweep.columns)
     found = fixed | {name: Description(_SETTINGS.get(name, name), units.of(name)) for name in own}
     for axis in study.ends:

@@ -45,6 +45,7 @@ class Folder:
         self.plan = self.state / "plan.json"
         self.inputs = self.state / "inputs"
         self.checked = self.state / "checked"
+        self.searches = self.state / "searches"
         self.done = self.state / "done"
         self.running = self.state / "running"
         self.scratch = self.state / "scratch"

@@ -39,6 +39,7 @@ from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.stored_run import StoredRun
 from fracrd_core.storage.zarr_stores import Draft
 from fracrd_core.study.model.batching import blocks_of, points_in
+from fracrd_core.study.model.search import Trial
 from fracrd_core.study.model.study import Study
 
 
@@ -49,7 +50,12 @@ class Gathering:
 
 
 def gather(
-    folder: Folder, study: Study, runs: Sequence[StoredRun], packed: Sequence[int] | None, may_pack: bool
+    folder: Folder,
+    study: Study,
+    runs: Sequence[StoredRun],
+    packed: Sequence[int] | None,
+    may_pack: bool,
+    trials: Sequence[Sequence[Trial]] = (),
 ) -> Gathering:
     """`runs` has one for each point. Unless they are `packed` in blocks of this shape, each is in its own folder.
 
@@ -58,7 +64,7 @@ def gather(
     with (folder.state / "gathering").open("a") as guard:
         lock(guard, wait=True)  # or a slow look at an unfinished study could land on top of the final one
         with atomic_folder(folder.study, folder.scratch) as draft, TemporaryDirectory(dir=folder.scratch) as spare:
-            group, finished, diverged = _describe(study, runs, draft, packed)
+            group, finished, diverged = _describe(study, runs, trials, draft, packed)
             if packed:
                 packs = _packs(folder, study, runs, finished, packed, None if may_pack else Path(spare))
                 finished = _as_packed(finished, packs.values())
@@ -76,7 +82,11 @@ def gather(
 
 
 def _describe(
-    study: Study, runs: Sequence[StoredRun], draft: Path, packed: Sequence[int] | None
+    study: Study,
+    runs: Sequence[StoredRun],
+    trials: Sequence[Sequence[Trial]],
+    draft: Path,
+    packed: Sequence[int] | None,
 ) -> tuple[zarr.Group, dict[int, StoredRun], set[int]]:
     """Writes all but the runs' own files. Returns the runs that are finished, and the points of those that diverged."""
     rows, used = [], set[tuple[str, str]]()
@@ -91,7 +101,7 @@ def _describe(
     software = {
         name: ", ".join(sorted(found[name])) for name in sorted(found, key=lambda name: (order.get(name, -1), name))
     }
-    skeleton = datasets.skeleton(study, rows, software or versions())
+    skeleton = datasets.skeleton(study, rows, software or versions(), trials)
     datasets.write_variables(skeleton, draft)
 
     group = zarr.open_group(Draft(draft), mode="a")

@@ -123,8 +123,8 @@ def _forget_fields(source: Source, changed: Sequence[Key]) -> None:
 
 
 def _check_at(source: Source, study: Study, points: Points) -> None:
-    if source.damaged("sample"):
-        return  # the names that it varies have no values
+    if source.damaged("sample", "search"):
+        return  # the names that they vary have no values
     check_required_choices(source, study, points)
     check_added_names(source, study, points)
     check_value_ranges(source, study, points)

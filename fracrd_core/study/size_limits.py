@@ -12,6 +12,7 @@ NAME_LENGTH = 64
 POINTS = 2**31
 RUNS = 200_000
 SAMPLED = 100  # parameters
+SCAN = 100  # values with which a search begins
 SNAPSHOTS = 100_000
 SAMPLES = 1_000_000
 EVENTS = 1_000_000  # the times at which one happens

@@ -1,5 +1,5 @@
 rule simulate:
-    """One long run, or a batch of short ones."""
+    """One long run, a batch of short ones, or the searches at some points."""
     output:
         LAYOUT.receipt("simulate/{batch}"),
     log:

@@ -9,6 +9,7 @@ from fracrd_core.formatting import show_bytes
 from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.study.model.costs import disk_bytes, memory_bytes, state_bytes
 from fracrd_core.study.model.run import Run
+from fracrd_core.study.model.search import USUAL_TRIALS
 from fracrd_core.study.schema.cluster_keys import size_in_bytes
 
 
@@ -33,6 +34,7 @@ def check_capacity(plan: Plan, pending: Collection[str]) -> None:
         needed += disk_bytes(run) - sum(path.stat().st_size for path in (folder.runs / run.id).glob("*.bin"))
         if (memory := memory_bytes(run)) > most:
             largest, most = run, memory
+    needed += len(plan.searching) * (USUAL_TRIALS - 1) * disk_bytes(first)
     if largest and cluster.kind == "local":
         check_memory(largest, usable_memory(), "this machine")
     elif largest and cluster.kind != "scheduler":

@@ -9,6 +9,7 @@ from fracrd_core.formatting import show_bytes
 from fracrd_core.pipeline.driver.replacing import is_another_study
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, load_plan
+from fracrd_core.pipeline.shared.trails import as_it_stands
 from fracrd_core.storage.earlier import Earlier
 from fracrd_core.storage.folder import Folder
 from fracrd_core.storage.gathered import Gathered
@@ -66,6 +67,7 @@ def describe(earlier: Earlier) -> str:
 
 def clearance(plan: Plan, confirmed: bool) -> Clearance:
     """Unless the user has `confirmed` it, only what a finished later version of the same study superseded may go."""
+    plan = as_it_stands(plan)
     folder, store = plan.folder, Gathered.at(plan.folder.study)
     holdings = Holdings.in_runs(plan)
     gathered, wanted = set(store.finished if store else ()), _wanted(holdings)
@@ -130,7 +132,13 @@ def _leftovers(plan: Plan) -> list[Path]:
     receipts = [path for path in (folder.done / "simulate").iterdir() if path.stem not in plan.batches]
     logs = [path for path in folder.logs.glob("jobs/simulate-*") if path.stem.partition("-")[2] not in plan.batches]
     logs += [path for path in folder.logs.glob("pack-*.log") if not pack_paths(folder, path.stem.partition("-")[2])]
-    return [*receipts, *logs, *(path for path in folder.inputs.glob("*.npy") if path.stem not in plan.study.inputs)]
+    trails = [path for path in folder.searches.glob("*.json") if path.stem not in plan.trails]
+    return [
+        *receipts,
+        *logs,
+        *trails,
+        *(path for path in folder.inputs.glob("*.npy") if path.stem not in plan.study.inputs),
+    ]
 
 
 def _to_repack(plan: Plan, leaving: set[str]) -> list[tuple[Pack, list[PackedRun]]]:

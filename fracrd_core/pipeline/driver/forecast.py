@@ -13,6 +13,7 @@ from fracrd_core.solver.batch.fitting import most_runs
 from fracrd_core.study.model import costs
 from fracrd_core.study.model.batching import kind_of
 from fracrd_core.study.model.run import Run
+from fracrd_core.study.model.search import USUAL_TRIALS
 
 
 def forecast(asked: Request) -> Iterator[str]:
@@ -23,7 +24,11 @@ def forecast(asked: Request) -> Iterator[str]:
     axes = " x ".join(f"{size} {name}" for name, size in zip(sweep.names, sweep.shape, strict=True))
     finished = sum(1 for task in plan.tasks() if not task.variant and task.run_id not in pending)
     yield f"{study.name}: the study is valid"
-    yield f"runs    {sweep.size:,}" + (f" ({axes})" if axes else "") + (f", {finished:,} finished" if finished else "")
+    count = f"{sweep.size:,}" + (f" ({axes})" if axes else "") + (f", {finished:,} finished" if finished else "")
+    each = USUAL_TRIALS if study.search else 1
+    if study.search:
+        yield f"search  for {study.search.name}, with about {each} runs at each point"
+    yield f"{'points' if study.search else 'runs':8}{count}"
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
     saved = " to save, and a working grid of its own" * study.has_working_grid
     yield f"grid    {grid} points{saved}, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
@@ -34,9 +39,10 @@ def forecast(asked: Request) -> Iterator[str]:
     for asked_for, used in dict.fromkeys((run.settings.scheme, run.method.scheme) for run in with_transport):
         if used != asked_for:
             yield f"scheme  {asked_for} runs as {used}, which suits this transport"
-    yield f"disk    {show_bytes(sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
+    yield f"disk    {show_bytes(each * sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
-    yield f"time    {_time(first, plan.runs_among(pending), workers, plan.steps_together)}"
+    waiting = (run for run in plan.runs_among(pending) for _ in range(each))
+    yield f"time    {_time(first, waiting, workers, plan.steps_together)}"
     for axis in () if study.has_working_grid else study.axes:
         if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"

@@ -7,7 +7,8 @@ A long run may outlast any number of workers, so only losses with nothing to sho
 from collections.abc import Sequence
 from contextlib import suppress
 
-from fracrd_core.pipeline.shared.plan import Plan
+from fracrd_core.pipeline.shared.plan import Plan, Task
+from fracrd_core.pipeline.shared.trails import Trail
 from fracrd_core.storage.packs import pack_paths
 from fracrd_core.storage.run_store import RunStore
 
@@ -30,8 +31,14 @@ class Headway:
         """Its packs, and its runs that have something stored, with the time of any checkpoint."""
         packs = pack_paths(self._plan.folder, batch)
         saved: set[tuple[str, int | None]] = {(path.name, None) for path in packs}
-        for task in self._plan.batches[batch]:
-            store = RunStore(self._plan.folder, task.run_id)
+        for run_id in (run_id for task in self._plan.batches[batch] for run_id in self._runs_of(task)):
+            store = RunStore(self._plan.folder, run_id)
             with suppress(OSError):  # most often, it has no checkpoint
                 saved.add((store.id, None if store.is_finished() else store.checkpoint.stat().st_mtime_ns))
         return saved
+
+    def _runs_of(self, task: Task) -> list[str]:
+        if not self._plan.study.search or task.variant:
+            return [task.run_id]
+        trail = Trail(self._plan, task.point)
+        return [*trail.run_ids.values(), self._plan.study.run(task.point, trail.standing.value).id]

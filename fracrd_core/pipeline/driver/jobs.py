@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable
 
 from fracrd_core.pipeline.shared.plan import BLOCK_BYTES, VARIANTS, Plan, Task
+from fracrd_core.pipeline.shared.trails import as_it_stands, name_of_trail, trails_in_the_store
 from fracrd_core.solver.batch.fitting import LANES
 from fracrd_core.study.model.batching import in_batches, is_worth_batching, shape_of_packs
 from fracrd_core.study.model.costs import memory_bytes, nominal_seconds
 from fracrd_core.study.model.run import Run, digest_of
+from fracrd_core.study.model.search import USUAL_TRIALS
 
 # Short runs share a job, up to these bounds, as long as that leaves enough jobs to go round.
 _BATCH_SECONDS, _BATCH_RUNS, _FEWEST_JOBS = 4.0, 100, 64
@@ -37,6 +39,20 @@ def add_the_sweep(plan: Plan) -> None:
     _add_in_turn(plan, runs)
 
 
+def with_the_searches(plan: Plan) -> Plan:
+    """A job makes all the runs of the searches at its points, each of which waits for the one before."""
+    study, points = plan.study, range(plan.study.sweep.size)
+    assert study.search
+    plan.trails = [name_of_trail(study, point) for point in points]
+    plan.archived = trails_in_the_store(plan)
+    runs = {Task("", point): study.run(point) for point in points}
+    plan.memory = max(map(memory_bytes, runs.values())) + BLOCK_BYTES
+    for batch in _in_turn(runs, USUAL_TRIALS):
+        name = digest_of([study.search.tolerance, *((plan.trails[task.point], task.point) for task in batch)])
+        plan.batches[name[:32]] = batch
+    return as_it_stands(plan)
+
+
 def add_the_reruns(plan: Plan) -> None:
     runs, packed = dict[str, tuple[Task, Run]](), set(plan.run_ids if plan.packed else ())
     for point in plan.verified.values():
@@ -49,17 +65,21 @@ def add_the_reruns(plan: Plan) -> None:
 
 
 def _add_in_turn(plan: Plan, runs: dict[Task, Run]) -> None:
+    for batch in _in_turn(runs):
+        _add(plan, batch, (runs[task] for task in batch))
+
+
+def _in_turn(runs: dict[Task, Run], runs_each: int = 1) -> list[list[Task]]:
     most_runs = min(_BATCH_RUNS, len(runs) // _FEWEST_JOBS)
     batches: list[list[Task]] = []
     seconds = math.inf
     for task, run in runs.items():
-        if seconds + (cost := nominal_seconds(run)) > _BATCH_SECONDS or len(batches[-1]) >= most_runs:
+        if seconds + (cost := runs_each * nominal_seconds(run)) > _BATCH_SECONDS or len(batches[-1]) >= most_runs:
             batches.append([])
             seconds = 0
         batches[-1].append(task)
         seconds += cost
-    for batch in batches:
-        _add(plan, batch, (runs[task] for task in batch))
+    return batches
 
 
 def _add(plan: Plan, batch: list[Task], runs: Iterable[Run], besides: int = 0) -> None:

@@ -5,13 +5,15 @@ import shutil
 from collections import defaultdict
 from collections.abc import Collection
 
+from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.driver.capacity import check_capacity
-from fracrd_core.pipeline.driver.jobs import add_the_reruns, add_the_sweep
+from fracrd_core.pipeline.driver.jobs import add_the_reruns, add_the_sweep, with_the_searches
 from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
 from fracrd_core.pipeline.shared.plan import Plan, plan_in
+from fracrd_core.pipeline.shared.trails import Trail
 from fracrd_core.storage.packs import PackedRun
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.study.model.run import family_of
@@ -26,10 +28,15 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
     plan = Plan(
         folder, study, asked.cluster, partial=asked.partial, original=original, source=asked.source, files=asked.files
     )
-    add_the_sweep(plan)
+    if study.search:
+        plan = with_the_searches(plan)
+    else:
+        add_the_sweep(plan)
     points = {task.run_id: task.point for task in plan.tasks()}
     if asked.verify:
         chosen, plan.tolerance = asked.verify
+        if not set(chosen).isdisjoint(plan.searching):
+            raise FracrdError("search: it is not finished, so the runs to verify are not known; 'fracrd run' it first")
         plan.verified = {plan.run_ids[index]: index for index in chosen}
     elif earlier := plan_in(folder):  # a verification stands for as long as its runs are in the study
         plan.verified = {run_id: points[run_id] for run_id in earlier.verified if run_id in points}
@@ -48,6 +55,7 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
             found = None
         if not found:
             pending.add(task.run_id)
+    pending.update(plan.run_ids[point] for point in plan.searching)
     plan.donors = _relatives(holdings, pending)
     return plan, pending
 
@@ -81,6 +89,8 @@ def put_in_place(plan: Plan) -> None:
     for run in plan.runs_among(set(plan.outdated)):
         set_aside(plan.folder, run)
     Holdings(plan).bring_back(plan.outdated)  # as the other method made them, if an earlier store has that
+    for point in (point for point, name in enumerate(plan.trails) if name in plan.archived):
+        Trail(plan, point).save()
     plan.packs = _packs_by_batch(plan) if plan.packed else {}
     plan.save()
 

@@ -24,6 +24,7 @@ class Tracker:
             for name, tasks in plan.batches.items()
             if not plan.partial
         }
+        self.what = "searches" if plan.searching else "runs"
         self.first: tuple[float, float] | None = None
 
     def look(self) -> tuple[float, str]:
@@ -34,14 +35,15 @@ class Tracker:
         if not self.open:
             stages = wanted(self.plan)
             left = receipts.missing(self.plan, stages) or stages[-1:]
-            return 1.0, f"{self.done:,}/{self.total:,} runs, {left[0].doing}"
+            return 1.0, f"{self.done:,}/{self.total:,} {self.what}, {left[0].doing}"
         done, times = self.done, []
         for batch, now in read_positions(folder).items():
             if batch in self.open:
                 done += now.done
                 times += [now.time] * len(now.running)
-        work = done + sum(times) / end * (not self.plan.study.has_accuracy)  # such a run starts again several times
-        text = f"{done:,}/{self.total:,} runs"
+        starts_again = self.plan.study.has_accuracy or self.plan.study.search
+        work = done + sum(times) / end * (not starts_again)
+        text = f"{done:,}/{self.total:,} {self.what}"
         if times:
             span = f"{min(times):.4g}" + (f" to {max(times):.4g}" if min(times) < max(times) else "")
             text += f", {len(times):,} at t = {span} of {end:g}"

@@ -11,6 +11,7 @@ import numpy as np
 from fracrd_core.errors import FracrdError
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, plan_in
+from fracrd_core.pipeline.shared.trails import as_it_stands
 from fracrd_core.storage.earlier import Earlier, Version
 from fracrd_core.storage.gathered import UNREADABLE, Gathered
 from fracrd_core.storage.run_store import RunStore
@@ -57,7 +58,8 @@ def replaced_by(plan: Plan) -> Iterator[Replaced]:
     before, store = plan_in(plan.folder), Gathered.at(plan.folder.study)
     gathered = set(store.finished if store else ())
     if before and before.study.document != plan.study.document:
-        leaving = set(before.run_ids) - staying
+        before = as_it_stands(before)
+        leaving = {*before.run_ids, *before.tried} - staying
         holdings = Holdings(before)
         begun = (run_id for run_id in leaving & holdings.in_own_folders if _has_work(RunStore(plan.folder, run_id)))
         leaving &= gathered.union(begun, holdings.packed)

@@ -58,6 +58,9 @@ def _how_to_go_on(plan: Plan) -> str:
     found, folder = survey(plan), shlex.quote(str(plan.folder.shown))
     finished, total = found.counts["done"] + found.counts["diverged"], found.counts.total()
     saved = f"{finished:,} of {total:,} runs are finished and saved"
+    if found.searches:
+        finished = found.searches[0]
+        saved = f"{finished:,} of {total:,} searches are finished, and {found.searches[1]:,} runs are saved"
     saved += f", and {found.checkpointed:,} will go on from a checkpoint" if found.checkpointed else ""
     saved += f"; {found.counts['running']:,} have yet to stop" if found.counts["running"] else ""
     look = f"\nTo look at the finished runs first: fracrd gather {folder}" if 0 < finished < total else ""
@@ -74,9 +77,10 @@ def _work(plan: Plan, pending: set[str], asked: Request) -> None:
     waiting = [] if plan.partial else _without_receipts(plan, plan.batches)
     if not plan.partial:
         total = sum(map(len, plan.batches.values()))
-        print(
-            f"{plan.study.name}: {len(pending):,} of {total:,} runs to compute", *foreseen(plan), sep="\n", flush=True
-        )
+        to_do = f"{len(pending):,} of {total:,} runs to compute"
+        if plan.searching:
+            to_do = f"{len(plan.searching):,} of {len(plan.trails):,} searches to make"
+        print(f"{plan.study.name}: {to_do}", *foreseen(plan), sep="\n", flush=True)
     import_snakemake()
     with Dispatcher(plan, max(len(waiting), len(plan.blocks))) as dispatcher, showing_progress(plan, pending):
         _snakemake(plan, asked.until, dispatcher)

@@ -9,6 +9,7 @@ from fracrd_core.pipeline.shared.batch_progress import read_positions
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.pipeline.shared.stages import STAGES
+from fracrd_core.pipeline.shared.trails import as_it_stands, trials_of
 from fracrd_core.solver.outcome import Outcome
 from fracrd_core.storage.files import is_locked
 from fracrd_core.storage.run_store import RunStore
@@ -24,6 +25,7 @@ class Survey:
     positive: int = 0  # how many runs that method made
     checkpointed: int = 0  # how many of the unfinished runs will go on from a checkpoint
     outdated: list[str] = field(default_factory=list)
+    searches: tuple[int, int] | None = None  # how many are over, and how many runs all have made
 
     @property
     def exit_code(self) -> int:
@@ -35,12 +37,19 @@ class Survey:
             lines.append(f"out of date until the study is run to its end: {', '.join(self.outdated)}")
         if self.positive:
             lines.append(f"method: {self.positive:,} run{'s' * (self.positive != 1)} used the positive method")
+        if self.searches:
+            over, made = self.searches
+            lines.append(f"search: finished at {over:,} of {self.counts.total():,} points, with {made:,} runs in all")
         counts = ", ".join(f"{self.counts[state]:,} {state}" for state in _STATES)
-        return [*lines, f"{self.counts.total():,} run{'s' * (self.counts.total() != 1)}: {counts}"]
+        which = ", one from each search" * bool(self.searches)
+        return [*lines, f"{self.counts.total():,} run{'s' * (self.counts.total() != 1)}{which}: {counts}"]
 
 
 def survey(plan: Plan) -> Survey:
+    plan = as_it_stands(plan)
     found = Survey(outdated=_outdated(plan))
+    if plan.study.search:
+        found.searches = len(plan.trails) - len(plan.searching), sum(map(len, trials_of(plan)))
     failures, times = _failures_of_batches(plan), _times_of_running_runs(plan)
     points = [Task(run_id, point) for point, run_id in enumerate(plan.run_ids)]
     reruns = [task for task in plan.tasks() if task.variant]

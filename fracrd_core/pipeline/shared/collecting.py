@@ -1,7 +1,10 @@
 """Gathering the runs of a plan, which a job does at the end and `fracrd gather` may do on the way."""
 
+from dataclasses import replace
+
 from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.plan import Plan, Task
+from fracrd_core.pipeline.shared.trails import as_it_stands, trials_of
 from fracrd_core.storage.gathering import Gathering, gather
 from fracrd_core.storage.run_store import RunStore
 from fracrd_core.storage.stored_run import StoredRun
@@ -20,8 +23,10 @@ def gather_plan(plan: Plan, is_running: bool = False) -> Gathering:
 
 
 def _gather(plan: Plan, is_running: bool) -> Gathering:
+    plan = as_it_stands(plan)
     Holdings(plan).bring_back_deleted()
     holdings, runs = Holdings.in_runs(plan), list[StoredRun]()
     for point, run_id in enumerate(plan.run_ids):
         runs.append((plan.packed and holdings.finished(Task(run_id, point))) or RunStore(plan.folder, run_id))
-    return gather(plan.folder, plan.study, runs, plan.packed, may_pack=not is_running)
+    done = gather(plan.folder, plan.study, runs, plan.packed, not is_running, trials_of(plan))
+    return replace(done, unfinished=max(done.unfinished, len(plan.searching)))

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fracrd_core.errors import FracrdError
+from fracrd_core.formatting import describe
 from fracrd_core.storage.earlier import Version
 from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.folder import Folder
@@ -48,6 +49,7 @@ class Task(NamedTuple):
     run_id: str
     point: int  # its number in the sweep
     variant: str = ""
+    tried: float | None = None  # by a search, in the place of the value at which that stands
 
 
 @dataclass
@@ -70,12 +72,16 @@ class Plan:
     steps_together: bool = False  # whether those of its runs that can do so
     packed: list[int] | None = None  # the shape of the blocks whose runs are stored together, if they are
     packs: dict[str, list[str]] = field(default_factory=dict)  # for a batch, those that hold its runs or their donors
+    trails: list[str] = field(default_factory=list)  # of the search at each point: see trails.py
+    archived: dict[str, list[list[Any]]] = field(default_factory=dict)  # trails that only study.zarr has
+    searching: list[int] = field(default_factory=list)  # the points whose search is not over
+    tried: list[str] = field(default_factory=list)  # all the runs that the searches have made
     memory: int = 0  # of the largest run
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # tells one invocation from the next
 
     @property
     def version(self) -> Version:
-        return Version(self.study.document, {task.run_id for task in self.tasks()}, self.source)
+        return Version(self.study.document, {*self.tried, *(task.run_id for task in self.tasks())}, self.source)
 
     def tasks(self) -> Iterator[Task]:
         return (task for batch in self.batches.values() for task in batch)
@@ -86,10 +92,14 @@ class Plan:
         return (VARIANTS[task.variant].change(run) for task, run in zip(tasks, runs, strict=True))
 
     def run(self, task: Task) -> Run:
-        return VARIANTS[task.variant].change(self.study.run(task.point))
+        return VARIANTS[task.variant].change(self.study.run(task.point, task.tried))
 
     def describe(self, task: Task) -> str:
-        return self.study.sweep.describe(task.point) + VARIANTS[task.variant].note
+        text, search = self.study.sweep.describe(task.point), self.study.search
+        if search:
+            searched = describe({search.name: self.study.point(task.point, task.tried)[search.name]})
+            text = f"{text}, {searched}" if self.study.sweep.names else searched
+        return text + VARIANTS[task.variant].note
 
     def batches_for(self, verification: bool) -> list[str]:
         """Those that the workflow must simulate: of reruns for a verification, or of the sweep's own runs."""
@@ -120,6 +130,7 @@ class Plan:
         save_inputs(self.folder.inputs, self.study.inputs)
         content = {item.name: getattr(self, item.name) for item in fields(self)[3:]}
         cluster = self.cluster.given()
+        content |= {"reached": self.study.sweep.reached} if self.study.search else {}
         write_json(self.folder.plan, {"study": self.study.document, "cluster": cluster, **content})
 
 
@@ -146,6 +157,8 @@ def _load(shown: Path, *_version: object) -> Plan:
         lambda sweep: known, lambda name: store.swept(name) if (store := Gathered.at(folder.study)) else ()
     )
     study = restore(as_it_was_run(content.pop("study"), stored), load_inputs(folder.inputs))
+    if study.search:
+        study = study.having_reached(content.pop("reached"))
     if "run_ids" not in content:  # the first release's plan, which names a run that points share only once
         content["run_ids"] = [known.get(point) or study.run(point).id for point in range(study.sweep.size)]
     return Plan(folder, study, cluster, batches, **content)

@@ -31,7 +31,7 @@ def build_point(source: Source, whole: Study, given: Mapping[str, Any]) -> tuple
     chosen |= _assumed(source, whole, chosen.keys() | set_aside)
 
     time = whole.keys.time.model_copy(update=dict.fromkeys(replaced))
-    keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None, "sample": None})
+    keys = whole.keys.model_copy(update={"time": time, "sweep": {}, "cases": None, "sample": None, "search": None})
     if replaced and keys.accuracy is not None:
         numerics = keys.numerics.model_copy(update={"max_work": None, "max_points": None, "grid_tolerance": None})
         keys = keys.model_copy(update={"accuracy": None, "numerics": numerics})
@@ -72,7 +72,7 @@ def _refuse_unknown_names(source: Source, whole: Study, given: Iterable[str]) ->
 def _assumed(source: Source, whole: Study, settled: Set[str]) -> dict[str, Any]:
     """Values for the swept names that were left out: the sweep's only one, or what the file gives outside it."""
     assumed, notes = {}, case_columns(whole.keys)[1]
-    for dimension in whole.sweep.dimensions:
+    for dimension in whole.sweep.scanned.dimensions:
         for name, column in dimension.columns.items():
             if name in settled or name in notes:
                 continue

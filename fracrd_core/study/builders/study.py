@@ -18,6 +18,7 @@ from fracrd_core.study.builders.grid import build_axes, build_ends, build_walls,
 from fracrd_core.study.builders.initial_conditions import build_condition
 from fracrd_core.study.builders.orders import note_idle_orders
 from fracrd_core.study.builders.sample import build_sample
+from fracrd_core.study.builders.search import with_its_search
 from fracrd_core.study.builders.species import build_species
 from fracrd_core.study.builders.sweep import build_sweep
 from fracrd_core.study.builders.times import build_schedule
@@ -35,11 +36,13 @@ def build_study(source: Source, keys: StudyFile, inputs: Inputs, arithmetic: Ari
     if keys.accuracy is not None and "scheme" not in keys.time.model_fields_set:
         keys = keys.model_copy(update={"time": keys.time.model_copy(update={"scheme": "etdrk4"})})
     varied: dict[str, Key] = {name: ("sample", "vary", name) for name in (keys.sample.vary if keys.sample else ())}
+    varied |= {keys.search.vary: ("search", "vary")} if keys.search else {}
     names = Names(source, keys, varied | {name: ("sweep", name) for name in keys.sweep}, arithmetic)
     study, sample = build_without_sweep(source, keys, names, inputs), None
     if keys.sample and (built := build_sample(source, keys, names, keys.sample)):
         sample, study.document["sample"]["drawn"] = built
-    return replace(study, sweep=build_sweep(source, keys, names, sample))
+    study = replace(study, sweep=build_sweep(source, keys, names, sample))
+    return with_its_search(source, study, names, keys.search) if keys.search else study
 
 
 def build_without_sweep(source: Source, keys: StudyFile, names: Names, inputs: Inputs) -> Study:

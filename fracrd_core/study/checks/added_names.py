@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.point import Points
-from fracrd_core.study.model.result_names import OF_SENSITIVITY
+from fracrd_core.study.model.result_names import OF_CRITICAL, OF_SENSITIVITY, OF_TRIALS, TRIAL
 from fracrd_core.study.model.study import OF_TRUST, RESOLVED, Study, position_name
 
 
@@ -22,5 +22,7 @@ def _added(study: Study) -> Iterator[tuple[Key, tuple[str, ...]]]:
         yield ("numerics", "grid_tolerance"), (RESOLVED,)
     for axis in study.ends:
         yield ("domain", axis, "range"), (position_name(axis),)
+    if study.search:
+        yield ("search",), (*OF_TRIALS, TRIAL, *OF_CRITICAL)
     if study.keys.sample:
         yield ("sample",), ("sample", *OF_SENSITIVITY * study.keys.sample.sensitivity)

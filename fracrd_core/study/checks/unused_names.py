@@ -17,7 +17,7 @@ _ALWAYS_USED = ("initial_condition", "step", "tolerance", "scheme")
 
 def check_sweep_matters(source: Source, study: Study) -> None:
     columns, notes = study.sweep.columns, case_columns(study.keys)[1]
-    swept = {name: one.key(name) for one in study.sweep.dimensions for name in one.columns if name not in notes}
+    swept = {name: one.key(name) for one in study.sweep.scanned.dimensions for name in one.columns if name not in notes}
     _report_unused(source, study, swept, columns.get("initial_condition", study.initial))
     for name in notes:
         if name not in LABEL_COLUMNS:
@@ -38,9 +38,9 @@ def check_overrides_matter(source: Source, study: Study, changed: Iterable[tuple
         sweepable = section == ("parameters",) or (section in ((), ("time",)) and name in SETTING_AXES)
         if not sweepable or key not in source.places:
             continue
-        for dimension in study.sweep.dimensions:
+        for dimension in study.sweep.scanned.dimensions:
             if name in dimension.columns:
-                place = ".".join(map(str, dimension.key(name)))
+                place = ".".join(map(str, dimension.key(name))).replace("search.vary", "search.between")
                 remedy = "change the table of cases" if dimension.section == "cases" else f"use --set {place}=..."
                 source.report(key, f"is swept, so this would change nothing; {remedy}")
 
@@ -64,7 +64,7 @@ def _report_unused(source: Source, study: Study, swept: Mapping[str, Key], condi
         used.add("seed")
     for name, key in swept.items():
         if name not in used:
-            how = {"sample": "sampled"}.get(str(key[0]), "swept")
+            how = {"sample": "sampled", "search": "searched"}.get(str(key[0]), "swept")
             source.report(key, f"is {how}, but nothing uses it; {_remedy(study, name)}")
 
 

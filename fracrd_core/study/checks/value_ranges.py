@@ -99,6 +99,8 @@ def _check_at_each_point(source: Source, points: Points, key: Key, tree: Node, r
                 return
             if is_the_swept_value:
                 source.report(point.keys[tree.value], f"{value:g} {complaint}")
+                if point.keys[tree.value][0] == "search":
+                    return
             else:
                 where = f" (at {describe(used)})" if used else ""
                 source.report(key, f"{value:g}{where} {complaint}")

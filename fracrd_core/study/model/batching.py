@@ -52,7 +52,7 @@ def in_batches(items: Iterable[tuple[Item, Run]], most: int | None = None) -> It
 
 def shape_of_packs(study: Study) -> list[int] | None:
     """That of the blocks whose runs are stored together. None if each run has files of its own."""
-    if (size := study.sweep.size) < _FEWEST_PACKED:
+    if (size := study.sweep.size) < _FEWEST_PACKED or study.search:
         return None
     first = study.run(0)
     if len(first.schedule.snapshots) * state_bytes(first) > _FIELD_BYTES * len(study.species):

@@ -5,6 +5,9 @@ from collections.abc import Collection
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.study.model.study import Study
 
+# What a search adds to study.zarr, along a dimension of its own, and what it adds to analysis.zarr.
+OF_TRIALS, TRIAL = ("trial_value", "trial_reading", "trial_earlier"), "trial"
+OF_CRITICAL = ("critical", "critical_low", "critical_high", "critical_runs", "critical_note")
 INDICES = tuple(f"sensitivity_{kind}{end}" for kind in ("first", "total") for end in ("", "_low", "_high"))
 OF_SENSITIVITY = (*INDICES, "sensitivity_missing", "sensitivity_note", "parameter")
 # Those of each species, by the function in `analysis/` that measures them.
@@ -34,3 +37,8 @@ def metric_names(study: Study) -> dict[str, str]:
     for function, kinds in _OF_SPECIES.items():
         found |= {free_name(study, f"{species}_{kind}"): function for species in study.species for kind in kinds}
     return found
+
+
+def growth_rates(study: Study) -> dict[str, str]:
+    """The species of each."""
+    return {free_name(study, f"{species}_growth_rate"): species for species in study.species}

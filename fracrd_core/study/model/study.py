@@ -21,6 +21,7 @@ from fracrd_core.solver.space.walls import Walls
 from fracrd_core.solver.transport.normal_form import normal_form
 from fracrd_core.study.model.events import EventModel
 from fracrd_core.study.model.run import Run, StoredField, ask_together
+from fracrd_core.study.model.search import Search
 from fracrd_core.study.model.sweep import Sweep
 from fracrd_core.study.model.units import Units
 from fracrd_core.study.schema.keys import StudyFile
@@ -81,6 +82,7 @@ class Study:
     data: Mapping[str, Data]
     events: tuple[EventModel, ...]
     aliases: Mapping[str, str] = field(default_factory=dict)  # as in `Run`
+    search: Search | None = None
 
     @property
     def space(self) -> tuple[str, ...]:
@@ -148,8 +150,21 @@ class Study:
         """For what concerns the runs that have these axes."""
         return replace(self, axes=axes, ends={})
 
-    def run(self, index: int) -> Run:
-        return self.run_at(self.sweep.point(index))
+    @property
+    def scanned(self) -> "Study":
+        """With a sweep over the first values of its search in the place of that."""
+        return replace(self, sweep=self.sweep.scanned, search=None)
+
+    def having_reached(self, values: Iterable[float]) -> "Study":
+        """With the search at each point standing at one of these values."""
+        return replace(self, sweep=replace(self.sweep, reached=tuple(values)))
+
+    def point(self, index: int, tried: float | None = None) -> dict[str, Any]:
+        """The values at a point of the sweep, with the one that is `tried` by its search."""
+        return self.sweep.point(index) | ({self.search.name: tried} if self.search and tried is not None else {})
+
+    def run(self, index: int, tried: float | None = None) -> Run:
+        return self.run_at(self.point(index, tried))
 
     def runs(self, indices: Iterable[int]) -> Iterator[Run]:
         """Quicker than one by one, if their identities or their methods are wanted."""

@@ -29,7 +29,7 @@ class Dimension:
             return "cases", i or 0, name
         if self.section == "sweep":
             return ("sweep", name) if i is None else ("sweep", name, i)
-        return "sample", "vary", name
+        return ("sample", "vary", name) if self.section == "sample" else ("search", "vary" if i is None else "between")
 
     def point(self, i: int) -> Point:
         """What the i-th position sets."""
@@ -40,6 +40,13 @@ class Dimension:
 @dataclass(frozen=True)
 class Sweep:
     dimensions: tuple[Dimension, ...]
+    searched: Dimension | None = None  # the values with which a search begins. It is no dimension of the results
+    reached: tuple[float, ...] = ()  # for each point, the value at which its search stands
+
+    @property
+    def scanned(self) -> "Sweep":
+        """With the values of a search's scan as one more dimension."""
+        return Sweep((*self.dimensions, self.searched)) if self.searched else self
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -56,7 +63,7 @@ class Sweep:
     @property
     def columns(self) -> dict[str, tuple[Any, ...]]:
         """Each name that the sweep sets, with the values that it takes."""
-        return {name: column for dimension in self.dimensions for name, column in dimension.columns.items()}
+        return {name: column for dimension in self.scanned.dimensions for name, column in dimension.columns.items()}
 
     def position(self, index: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(index, self.shape)))
@@ -64,7 +71,10 @@ class Sweep:
     def point(self, index: int) -> dict[str, Any]:
         """The value of everything that is swept, at the point with this number."""
         pairs = zip(self.dimensions, self.position(index), strict=True)
-        return {name: column[i] for dimension, i in pairs for name, column in dimension.columns.items()}
+        values = {name: column[i] for dimension, i in pairs for name, column in dimension.columns.items()}
+        if self.searched:
+            values[self.searched.name] = self.reached[index] if self.reached else self.searched.labels[0]
+        return values
 
     def describe(self, index: int) -> str:
         pairs = zip(self.dimensions, self.position(index), strict=True)
@@ -77,10 +87,11 @@ class Sweep:
         """Enough points to cover every combination of `names`. A sweep that is refused for its size has none."""
         if not 0 < self.size <= size_limits.RUNS:
             return
-        counts = [1 if names.isdisjoint(d.columns) else len(d.labels) for d in self.dimensions]
+        dimensions = self.scanned.dimensions
+        counts = [1 if names.isdisjoint(d.columns) else len(d.labels) for d in dimensions]
         for position in product(*map(range, counts)):
             values, keys = dict[str, Any](), dict[str, Key]()
-            for dimension, i in zip(self.dimensions, position, strict=True):
+            for dimension, i in zip(dimensions, position, strict=True):
                 part = dimension.point(i)
                 values.update(part.values)
                 keys.update(part.keys)

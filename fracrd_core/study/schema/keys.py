@@ -18,6 +18,8 @@ SETTING_KEYS: dict[str, tuple[str, ...]] = {
     "accuracy": ("accuracy",),
 }
 
+REGIMES = ("uniform steady", "uniform oscillating", "stationary pattern", "dynamic pattern", "extinct", "transient")
+
 # A key that takes either a mapping or something else picks by what it is given, which keeps errors to the point.
 _BY_FORM = Discriminator(lambda value: "<mapping>" if isinstance(value, dict | BaseModel) else "<other>")
 _MAPPING, _OTHER = Tag("<mapping>"), Tag("<other>")
@@ -179,6 +181,21 @@ class Sample(Section):
     """The values that were drawn. fracrd fills this in, so that a stored study keeps them for good."""
 
 
+class SearchKeys(Section):
+    vary: Label
+    """The parameter, or alpha, whose critical value is sought."""
+    between: Pair
+    """The range in which to look, [low, high]."""
+    zero_of: Real | None = None
+    """An expression of a run's metrics that changes sign there, such as u_growth_rate. Give this or `regime`."""
+    regime: Annotated[Literal[REGIMES], one_of(*REGIMES)] | None = None  # type: ignore[valid-type]
+    """The regime whose border is sought, such as extinct."""
+    tolerance: Real = 1e-3
+    """The relative width to which the critical value is bracketed."""
+    scan: Annotated[int, Field(ge=2, le=size_limits.SCAN)] = 5
+    """How many values across the range are tried first. More of them miss fewer changes."""
+
+
 class Analysis(Section):
     metrics: dict[str, Real] = {}
     """Your own metrics by name, such as {overlap: mean(u*v)}. Reduce with mean, min, max, std or total."""
@@ -241,6 +258,8 @@ class StudyFile(Section):
     """A CSV, TSV or .xlsx file with one parameter set a row, or a list of such sets. It is crossed with `sweep`."""
     sample: Sample | None = None
     """Sets of parameters drawn from distributions, along a dimension `sample`. It is crossed with the others."""
+    search: SearchKeys | None = None
+    """A critical value to find, at every point of the sweep."""
     units: dict[str, Label] | None = None
     """For labels only: of `space`, `time`, all `species`, or one species, parameter or metric by its name."""
     analysis: Analysis = Analysis()

@@ -27,6 +27,7 @@ def expand_shorthand(source: Source) -> None:
     _drop_what_is_ignored(source.content)
     _normalise_names(source)
     _spell_out_alpha(source)
+    _spell_out_the_search(source)
     _make_lists_of_single_values(source)
     _spell_out_files(source)
     _spell_out_data(source)
@@ -67,6 +68,13 @@ def _spell_out_alpha(source: Source) -> None:
     for at in sections:
         if "α" in _section(source, *at):
             source.rename(at, "α", "alpha")
+
+
+def _spell_out_the_search(source: Source) -> None:
+    search = _section(source, "search")
+    if isinstance(search.get("vary"), str):
+        name = plain(search["vary"]).strip()
+        search["vary"] = "alpha" if name == "α" and name not in _section(source, "parameters") else name
 
 
 def _make_lists_of_single_values(source: Source) -> None:

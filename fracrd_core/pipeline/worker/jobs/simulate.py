@@ -1,4 +1,4 @@
-"""One long run, or a batch of short ones."""
+"""One long run, a batch of short ones, or the searches at some points."""
 
 import traceback
 from collections.abc import Callable
@@ -45,6 +45,9 @@ class _Work:
 
     def compute(self) -> None:
         plan = self.plan
+        if plan.study.search and not plan.batches[self.batch][0].variant:
+            self._search()
+            return
         waiting = [task for task in plan.batches[self.batch] if not self.holdings.finished(task)]
         if not plan.steps_together or any(task.variant for task in waiting):
             groups = [(False, [(task, plan.run(task))]) for task in waiting]
@@ -59,7 +62,7 @@ class _Work:
                 self._together([run for _, run in group])
             for task, _ in group:
                 if task.run_id not in self.keeper.kept:
-                    self._alone(task)
+                    self._alone(self.holdings, task)
             self._done += len(group)
 
     def _together(self, runs: list[Run]) -> None:
@@ -72,9 +75,22 @@ class _Work:
             with suppress(OSError):
                 self.plan.folder.job_log(f"simulate-{self.batch}").write_text(traceback.format_exc())
 
-    def _alone(self, task: Task) -> None:
+    def _search(self) -> None:
+        from fracrd_core.pipeline.worker.searching import Searches  # it imports xarray, which other runs can spare
+
+        searches = Searches(self.plan, self._next_of_a_search)
+        for task in self.plan.batches[self.batch]:
+            searches.carry_out(task.point)
+            self._done += 1
+
+    def _next_of_a_search(self, holdings: Holdings, task: Task) -> None:
+        if self._must_stop():
+            raise Interrupted
+        self._alone(holdings, task)
+
+    def _alone(self, holdings: Holdings, task: Task) -> None:
         self.keeper.secure()
-        if reason := execute(self.holdings, task, self._surroundings([task.run_id])):
+        if reason := execute(holdings, task, self._surroundings([task.run_id])):
             self.failures[task.run_id] = reason
 
     def _surroundings(self, run_ids: list[str]) -> Surroundings:

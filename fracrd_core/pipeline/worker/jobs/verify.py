@@ -28,7 +28,7 @@ def perform(job: Job) -> Done:
             for name, run in runs.items()
         }
         complete &= all(store.is_finished() for store in stores.values())
-        opened = {name: open_run(study, point, run, stores[name]) for name, run in runs.items()}
+        opened = {name: open_run(study, study.point(point), run, stores[name]) for name, run in runs.items()}
         positive = None if runs["threshold"] is own else opened["threshold"]
         unseen = _unseen(runs, stores, plan.tolerance)
         estimate = estimate_errors(opened[""], opened["step"], opened["grid"], positive, unseen, plan.tolerance)
