@@ -63,7 +63,7 @@ def _reading(study: Study, search: Search, run: xr.Dataset, found: xr.Dataset) -
     for name, species in growth_rates(study).items():
         if name in tree.names and math.isnan(metrics[name]) and _has_died_out(study, run, species):
             metrics[name] = -math.inf
-        elif tree.op == "name" and not math.isnan(metrics[name]):
+        elif tree.op == "name" and tree.value == name and not math.isnan(metrics[name]):
             metrics[name] = _sign_of_persistence(study, run, species, metrics[name])
     if any(math.isnan(metrics[name]) for name in tree.names & metrics.keys()):
         return math.nan  # which a comparison would turn into a plausible 0
