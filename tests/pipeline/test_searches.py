@@ -59,6 +59,17 @@ def test_the_folder_has_what_a_sweep_in_memory_gives_and_a_tighter_tolerance_goe
     assert (open_study("fresh")["run_id"] == open_study("out")["run_id"]).all()
 
 
+def test_points_that_differ_only_in_their_question_share_their_scan():
+    """The growth rate is 1 - (pi/L)^2."""
+    run_here(
+        patches(zero_of="u_growth_rate - goal") | {"parameters": {"D": 1}, "sweep": {"goal": [0, 0.75]}},
+        until="analyse",
+    )
+    found = open_analysis("out")
+    np.testing.assert_allclose(found["critical"], EXACT, rtol=1e-5)
+    assert computed() <= found["critical_runs"].sum() - 5
+
+
 def test_a_search_that_is_stopped_says_how_far_it_got_and_repeats_no_run():
     plan = prepare(patches())
     batch, headway = next(iter(plan.batches)), Headway(plan)

@@ -60,6 +60,8 @@ def _report_unused(source: Source, study: Study, swept: Mapping[str, Key], condi
     used = {*_ALWAYS_USED, *study.box_names}
     used.update(*(study.swept_in(tree) for tree in [*starts, *reactions]))
     used.update(*(tree.names for tree in [*coefficients, *study.settings.values()]))
+    if study.search and study.search.zero_of:
+        used.update(study.search.zero_of.names - {study.search.name})
     if any(tree.random for tree in starts):
         used.add("seed")
     for name, key in swept.items():
