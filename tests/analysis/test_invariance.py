@@ -30,6 +30,7 @@ DIMENSIONS = dict.fromkeys(("mean_late", "min_late", "max_late", "std_late"), (0
 DIMENSIONS |= dict.fromkeys(("wavelength_late", "correlation_length_late", "occupied_late"), (1, 0, 0))
 DIMENSIONS |= dict.fromkeys(("arrival_time", "period", "extinction_time"), (0, 1, 0))
 DIMENSIONS |= {"total_late": (1, 0, 1), "front_speed": (1, -1, 0), "front_acceleration": (0, -1, 0)}
+DIMENSIONS |= {"growth_rate": (0, -1, 0)}
 
 
 @cache
