@@ -7,7 +7,7 @@ import typer
 from fracrd_core.cli.computing import gather, run, verify
 from fracrd_core.cli.options import EPILOGS, epilog
 from fracrd_core.cli.preparing import check, init, schema, stability
-from fracrd_core.cli.results import clean, movie, status
+from fracrd_core.cli.results import clean, figures, movie, status
 
 app = typer.Typer(
     help="Parameter studies of space-fractional reaction-diffusion systems.\n\n"
@@ -37,5 +37,5 @@ def _options(
     pass
 
 
-for _command in (init, check, run, status, gather, verify, stability, movie, clean, schema):
+for _command in (init, check, run, status, gather, verify, stability, figures, movie, clean, schema):
     app.command(epilog=EPILOGS[_command])(_command)

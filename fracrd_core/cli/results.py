@@ -1,6 +1,7 @@
 """The commands that look after a results folder, and start no workflow."""
 
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +24,28 @@ def status(
     found = inspect(folder, None if everything else 10)
     print(*found.lines, sep="\n")
     raise typer.Exit(found.exit_code)
+
+
+class Format(StrEnum):
+    pdf = "pdf"
+    svg = "svg"
+
+
+@examples("figures results/paper", "figures results/paper --format svg")
+def figures(
+    folder: Results,
+    kind: Annotated[Format, typer.Option("--format", case_sensitive=False, help="The kind of file.")] = Format.pdf,
+) -> None:
+    """Draw the report's figures as PDF or SVG, into DIR/figures."""
+    from fracrd_core.report.gallery import draw_all
+    from fracrd_core.storage.datasets import find_store
+    from fracrd_core.storage.folder import Folder
+
+    results = Folder(find_store(folder).parent)
+    drawn = draw_all(results, kind.value)
+    for remark in {part.boxes for part in drawn} - {""}:
+        print(f"warning: {remark}")
+    print(f"Wrote {sum(len(part.figures) for part in drawn)} {kind.upper()} files into {results.shown / 'figures'}")
 
 
 @examples("movie results/paper --point alpha=1.8,initial_condition=A --out spirals.mp4")

@@ -17,7 +17,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "osD^vP<X"
 COLOUR_MAP = "viridis"
 ABSENT = "#DDDDDD"
-DPI = 100
+DPI, _PRINT_DPI = 100, 300  # the second is for the pictures of fields within a drawing
 _TITLE_PAD = 11  # points, which clear a power of ten above the axis
 
 
@@ -82,11 +82,11 @@ def style(i: int, label: Any) -> dict[str, Any]:
     }  # a leading _ would hide it
 
 
-def save(figure: Figure, target: Path | IO[bytes]) -> None:
+def save(figure: Figure, target: Path | IO[bytes], kind: str = "png") -> None:
     for panel in figure.axes if figure.get_layout_engine() is None else ():
         _place_the_words(panel)
-    with warnings.catch_warnings(action="ignore"):  # glyphs that the font lacks, and the huge values before a blow-up
-        figure.savefig(target, format="png", dpi=DPI)
+    with warnings.catch_warnings(action="ignore"):  # of the huge values before a blow-up; `fonts.py` tells of glyphs
+        figure.savefig(target, format=kind, dpi=DPI if kind == "png" else _PRINT_DPI)
 
 
 def _place_the_words(panel: Axes) -> None:

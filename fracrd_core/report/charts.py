@@ -11,14 +11,29 @@ from matplotlib.patches import Patch
 
 from fracrd_core.analysis.sweeps import mean_and_deviation
 from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of, label_of, spread, style, text
+from fracrd_core.report.links import link
 from fracrd_core.study.schema.keys import REGIMES
 
+_MOST_MARKERS = 30
 
-def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None, units: Mapping[str, str]) -> Figure:
-    """One line for each value of `lines`. Over the remaining axes it shows the mean and the standard deviation."""
-    names, (metrics, x) = list(metrics["metric"].to_numpy()), _ordered(metrics, axis)
+
+def metrics_against(
+    metrics: xr.DataArray,
+    margins: xr.DataArray,
+    axis: str,
+    lines: str | None,
+    units: Mapping[str, str],
+    title: str,
+    linked: bool = True,
+) -> Figure:
+    """One line for each value of `lines`. The bars are the `margins`, or else the deviation over the remaining axes."""
+    names, (metrics, x) = list(metrics["metric"].to_numpy()), ordered(metrics, axis)
     others = [dim for dim in metrics.dims if dim not in (axis, lines, "metric")]
     mean, deviation, _ = mean_and_deviation(metrics, others)
+    note = f"mean and standard deviation over {', '.join(text(dim) for dim in others if metrics.sizes[dim] > 1)}"
+    if all(metrics.sizes[dim] == 1 for dim in others):
+        deviation = ordered(margins, axis)[0].squeeze(others)
+        note = "with the 95% interval of each late mean" * bool(np.isfinite(deviation).any())
     figure, panels = grid_of(len(names))
     joined = "-" if metrics[axis].dtype.kind == "f" else "none"
     for panel, name in zip(panels, names, strict=True):
@@ -28,24 +43,27 @@ def metrics_against(metrics: xr.DataArray, axis: str, lines: str | None, units: 
             panel.plot(
                 x,
                 y,
-                marker=MARKERS[i] if len(x) <= 30 or joined == "none" else "",
+                marker=MARKERS[i] if len(x) <= _MOST_MARKERS or joined == "none" else "",
                 markersize=3.5,
                 linestyle=joined,
                 **style(i, label),
             )
-            if np.isfinite(bars).any():
-                panel.vlines(x, y - bars, y + bars, color=COLOURS[i], alpha=0.4)
+            if np.isfinite(bars).any() and len(x) > _MOST_MARKERS and joined != "none":
+                panel.fill_between(x, y - bars, y + bars, color=COLOURS[i], alpha=0.2, linewidth=0)
+            elif np.isfinite(bars).any():
+                panel.vlines(x, y - bars, y + bars, color=COLOURS[i], alpha=0.5)
         panel.set_title(text(name), fontsize=9)
         panel.set_ylabel(text(units.get(name, "")), fontsize=8, labelpad=1)
-        _label_axis(panel, metrics[axis])
-    note = f" (mean and standard deviation over {', '.join(map(text, others))})" if others else ""
-    return finish(figure, f"Metrics against {text(axis)}{note}", label_of(metrics[lines]) if lines else None)
+        label_axis(panel, metrics[axis])
+        if linked:
+            link(panel, axis, name)
+    return finish(figure, title + f" ({note})" * bool(note), label_of(metrics[lines]) if lines else None)
 
 
 def regime_map(regime: xr.DataArray, across: str, up: str) -> Figure:
     """Over the remaining axes, the most common regime."""
     others = [dim for dim in regime.dims if dim not in (across, up)]
-    regime = _ordered(_ordered(regime, across)[0], up)[0]
+    regime = ordered(ordered(regime, across)[0], up)[0]
     votes = np.stack([(regime == name).sum(others).transpose(up, across).to_numpy() for name in REGIMES])
     winner = np.where(votes.max(axis=0) > 0, votes.argmax(axis=0), len(REGIMES))
     colours, names = [*COLOURS[: len(REGIMES)], ABSENT], [*REGIMES, "left out"]
@@ -63,6 +81,7 @@ def regime_map(regime: xr.DataArray, across: str, up: str) -> Figure:
         ticks = spread(regime.sizes[name], 8)
         axis.set_ticks(ticks, [_short(value) for value in regime[name].to_numpy()[ticks]])
         axis.set_label_text(label_of(regime[name]))
+    link(panel, across, up, is_map=True)
     present = np.unique(winner)
     figure.legend(
         [Patch(color=colours[i]) for i in present],
@@ -83,6 +102,31 @@ def time_series(runs: Mapping[str, xr.Dataset], species: Sequence[str], title: s
         panel.set_title(f"{statistic} of {text(name)} over space", fontsize=9)
         panel.set_xlabel(label_of(run["statistics_time"], "t"), fontsize=9)
         panel.set_ylabel(text(run[name].attrs.get("units", "")), fontsize=8)
+    return finish(figure, title, "")
+
+
+def fronts(runs: Mapping[str, xr.Dataset], sides: Sequence[tuple[str, str]], title: str) -> Figure:
+    """A panel for each species and side. A front that speeds up is shown on a logarithmic scale too."""
+    speeding = [
+        (name, side)
+        for name, side in sides
+        if any((run.get(f"{name}_front_acceleration", 0) * run["time"][-1] > 1).item() for run in runs.values())
+    ]
+    figure, panels = grid_of(len(sides) + len(speeding), columns=2, size=(5.2, 2.8))
+    for n, (panel, (name, side)) in enumerate(zip(panels, [*sides, *speeding], strict=True)):
+        axis, _, end = side.partition("_")
+        for i, (label, run) in enumerate(runs.items()):
+            position = run[f"{name}_front"].sel(side=side).to_numpy()
+            if n >= len(sides) and np.isfinite(position).any():
+                position = np.abs(position - position[np.isfinite(position)][0])
+                position[position == 0] = np.nan
+            panel.plot(run["time"], position, marker="." * (len(position) <= _MOST_MARKERS), **style(i, label))
+        if n >= len(sides):
+            _log_scale(panel)
+            panel.set_ylim(bottom=max(panel.get_ylim()[0], panel.get_ylim()[1] / 300))
+        panel.set_title(f"front of {text(name)} towards {end} {axis}", fontsize=9)
+        panel.set_xlabel(label_of(run["time"], "t"), fontsize=9)
+        panel.set_ylabel(label_of(run[f"{name}_front"], axis if n < len(sides) else "distance moved"), fontsize=9)
     return finish(figure, title, "")
 
 
@@ -112,7 +156,7 @@ def convergence(runs: Mapping[str, xr.Dataset]) -> Figure:
             orders.plot(run["step"], run["observed_order"].mean("species"), **look)
     for panel, title in ((gaps, "distance to the run with the next smaller step"), (orders, "observed order")):
         panel.set_title(title, fontsize=9)
-        _label_axis(panel, run["step"])
+        label_axis(panel, run["step"])
     _log_scale(gaps)
     orders.set_ylim(bottom=0)
     orders.grid(axis="y", alpha=0.3)
@@ -139,14 +183,14 @@ def _log_scale(panel: Axes) -> None:
         panel.set_yscale("log")
 
 
-def _ordered(values: xr.DataArray, axis: str) -> tuple[xr.DataArray, np.ndarray]:
+def ordered(values: xr.DataArray, axis: str) -> tuple[xr.DataArray, np.ndarray]:
     """Sorted along a numeric axis, and the positions to plot at."""
     if values[axis].dtype.kind not in "fi":
         return values, np.arange(values.sizes[axis])
     return values.sortby(axis), np.sort(values[axis].to_numpy())
 
 
-def _label_axis(panel: Axes, coordinate: xr.DataArray) -> None:
+def label_axis(panel: Axes, coordinate: xr.DataArray) -> None:
     values = coordinate.to_numpy()
     panel.set_xlabel(label_of(coordinate), fontsize=9)
     if values.dtype.kind not in "fi":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from fracrd_core.analysis.boxes import in_its_box
 from fracrd_core.report.accuracy import trusted_until
 from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, COLOURS, moment, spread, text, with_unit
 from fracrd_core.solver.space.grid import Axis
@@ -51,14 +52,14 @@ class Plane:
         return field.take(self.cut.points // 2, axis="zyx".index(self.cut.name) - 3) if self.cut else field
 
     def draw(self, panel: Axes, field: np.ndarray, norm: Normalize) -> None:
-        shift = [axis.spacing / 2 * axis.periodic for axis in (self.across, self.up)]
-        extent = (
-            self.across.start - shift[0],
-            self.across.stop - shift[0],
-            self.up.start - shift[1],
-            self.up.stop - shift[1],
-        )
+        extent = (*span_of(self.across), *span_of(self.up))
         panel.imshow(shrink(self.of(field), 900), origin="lower", extent=extent, cmap=PALETTE, norm=norm)
+
+
+def span_of(axis: Axis) -> tuple[float, float]:
+    """The edges of its cells."""
+    shift = axis.spacing / 2 * axis.periodic
+    return axis.start - shift, axis.stop - shift
 
 
 def planes(study: Study) -> list[Plane]:
@@ -103,10 +104,12 @@ def panel_figure(
 ) -> Figure:
     """One row for each run (a column, in 1-D), on a shared colour scale and with the true aspect ratio."""
     norm, times, units = Normalize(*limits), study.schedule.snapshots, study.units
+    boxes = {label: in_its_box(run, study) for label, run in runs.items()}
     if len(study.axes) == 1:
-        (x,), columns = study.axes, min(len(runs), 4)
-        figure, panels = _sheet(math.ceil(len(runs) / columns), columns, 0.9, gap=0.4)
+        columns = min(len(runs), 4 if len(runs) <= 4 else 3)
+        figure, panels = _sheet(math.ceil(len(runs) / columns), columns, 0.9, gap=0.75 if study.ends else 0.4)
         for panel, (label, run) in zip(panels.flat, runs.items(), strict=False):
+            (x,) = boxes[label].axes
             extent = (x.start, x.stop, times[0], times[-1] + (len(times) == 1))
             panel.imshow(
                 shrink(space_time(run[name], times), 900),
@@ -123,20 +126,22 @@ def panel_figure(
             panel.set_title(_with_status(label, run), fontsize=9)
         for panel in panels.flat[len(runs) :]:
             panel.remove()
-        _label_edges(panels, with_unit("x", units.space), with_unit("t", units.time))
+        _label_edges(panels, with_unit("x", units.space), with_unit("t", units.time), all_across=bool(study.ends))
     else:
-        shown, plane = _columns(times), planes(study)[0]
-        title += f", slice at {text(plane.caption)}" if plane.cut else ""
+        shown, plane = _columns(times), planes(study.in_box(_round_them_all([box.axes for box in boxes.values()])))[0]
+        if plane.cut:
+            title += f", slice at {'the middle of z' if 'z' in study.ends else text(plane.caption)}"
         figure, panels = _sheet(len(runs), len(shown), plane.aspect)
         for row, (label, run) in zip(panels, runs.items(), strict=True):
             for panel, i in zip(row, shown, strict=True):
-                plane.draw(panel, run[name][i].to_numpy(), norm)
+                planes(boxes[label])[0].draw(panel, run[name][i].to_numpy(), norm)
+                panel.set(xlim=span_of(plane.across), ylim=span_of(plane.up))
                 if times[i] > trusted_until(study, run):
                     panel.text(0.5, 0.94, "not trusted", transform=panel.transAxes, **_MARK)
             row[-1].text(
                 1.03,
                 0.5,
-                _with_status(label, run).replace(" (", "\n("),
+                _with_status(label, run).replace(" (", "\n(").replace(", ", ",\n"),
                 transform=row[-1].transAxes,
                 rotation=270,
                 va="center",
@@ -153,6 +158,11 @@ def panel_figure(
     )
     figure.suptitle(title, fontsize=11, y=1 - 0.1 / height, va="top")
     return figure
+
+
+def _round_them_all(boxes: Sequence[tuple[Axis, ...]]) -> tuple[Axis, ...]:
+    sides = zip(*boxes, strict=True)
+    return tuple(replace(own[0], start=min(a.start for a in own), stop=max(a.stop for a in own)) for own in sides)
 
 
 def _with_status(label: str, run: xr.Dataset) -> str:
@@ -181,11 +191,11 @@ def _sheet(rows: int, columns: int, aspect: float, gap: float = 0.14) -> tuple[F
     )
 
 
-def _label_edges(panels: np.ndarray, across: str, up: str) -> None:
+def _label_edges(panels: np.ndarray, across: str, up: str, all_across: bool = False) -> None:
     for (row, column), panel in np.ndenumerate(panels):
         panel.tick_params(labelsize=8)
         panel.locator_params(nbins=4, prune="upper")
-        if row == len(panels) - 1 or panels[row + 1, column].get_figure() is None:
+        if all_across or row == len(panels) - 1 or panels[row + 1, column].get_figure() is None:
             panel.set_xlabel(across, fontsize=9)
         else:
             panel.set_xticks([])

@@ -1,5 +1,7 @@
 """One run's snapshots as a GIF or an MP4."""
 
+import logging
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,14 +13,18 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from PIL import Image
 
+from fracrd_core.analysis.boxes import in_its_box
 from fracrd_core.errors import FracrdError, suggest
 from fracrd_core.formatting import describe
 from fracrd_core.report.accuracy import trusted_until
-from fracrd_core.report.canvas import COLOURS, DPI, label_of, moment, text
+from fracrd_core.report.canvas import COLOURS, DPI, label_of, moment, text, with_unit
 from fracrd_core.report.fields import PALETTE, colour_range, planes
+from fracrd_core.report.fonts import find_fonts, remark_on
 from fracrd_core.solver.outcome import FINISHED
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.selection import parse_selection
+
+log = logging.getLogger("fracrd")
 
 
 def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path, fps: int) -> str:
@@ -33,22 +39,26 @@ def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path
     if not is_whole or dataset["status"].shape != study.sweep.shape:
         raise FracrdError("the store is only a part of its study; give the whole study.zarr, and choose with --point")
     run = dataset.isel(dict.fromkeys(study.sweep.names, 0) | parse_selection(study.sweep, point))
-    label = describe({name: run[name].to_numpy().item() for name in study.sweep.names})
+    label = describe({name: run[name].to_numpy().item() for name in study.sweep.scanned.names})
     count = int((run["time"] <= np.nan_to_num(run["diverged_time"].item(), nan=np.inf)).sum())
     if run["status"].to_numpy().item() not in FINISHED or not count:
         raise FracrdError(f"{label} has no snapshots ({run['status'].to_numpy().item()}); choose another --point")
     path.parent.mkdir(parents=True, exist_ok=True)
-    frames = _frames(run.isel(time=slice(count)), [species] if species else list(study.species), label)
+    missing = set[str]()
+    frames = _frames(run.isel(time=slice(count)), [species] if species else list(study.species), label, missing)
     if path.suffix.lower() == ".gif":
         images = (Image.fromarray(frame) for frame in frames)
         next(images).save(path, save_all=True, append_images=images, duration=1000 / fps, loop=0)
     else:
         _write_mp4(frames, path, fps)
+    if missing:
+        log.warning("%s", remark_on(missing))
     return f"{label}; {count} frames"
 
 
-def _frames(run: xr.Dataset, names: list[str], label: str) -> Iterator[np.ndarray]:
-    study, times = study_of(run), run["time"].to_numpy()
+def _frames(run: xr.Dataset, names: list[str], label: str, missing: set[str]) -> Iterator[np.ndarray]:
+    """`missing` gains the characters that no font has."""
+    study, times = in_its_box(run, study_of(run)), run["time"].to_numpy()
     views = planes(study) if len(study.axes) > 1 else []
     aspect = float(np.clip(views[0].aspect, 0.25, 1)) if views else 0.4
     across = 7 if len(views) < 3 and aspect < 0.6 else 3.6
@@ -75,11 +85,17 @@ def _frames(run: xr.Dataset, names: list[str], label: str) -> Iterator[np.ndarra
                 plane.draw(panel, field, norm)
                 panel.set(xlabel=plane.labels[0], ylabel=plane.labels[1], title=text(plane.caption))
             if not views:
-                row[0].plot(run["x"], field, color=COLOURS[0])
-                row[0].set(xlabel=label_of(run["x"]), ylabel=label_of(run[name]), ylim=norm.inverse([-0.04, 1.04]))
+                row[0].plot(study.axes[0].coordinates, field, color=COLOURS[0])
+                row[0].set(
+                    xlabel=with_unit("x", study.units.space),
+                    ylabel=label_of(run[name]),
+                    ylim=norm.inverse([-0.04, 1.04]),
+                )
         doubt = " (not trusted)" * bool(time > trusted_until(study, run))
         figure.suptitle(f"{text(label)}, {moment(time, study.units.time)}{doubt}", fontsize=11)
-        canvas.draw()
+        missing |= find_fonts(figure) if i == 0 else set()
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            canvas.draw()
         figure.set_layout_engine("none")  # or the panels would shift from frame to frame
         pixels = np.asarray(canvas.buffer_rgba())
         yield pixels[: len(pixels) // 2 * 2, : pixels.shape[1] // 2 * 2, :3].copy()  # H.264 needs even sizes

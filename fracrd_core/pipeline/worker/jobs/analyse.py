@@ -4,6 +4,7 @@ from fracrd_core.analysis.blocks import join_blocks
 from fracrd_core.analysis.sweeps import aggregate
 from fracrd_core.pipeline.shared.receipts import Done
 from fracrd_core.pipeline.worker.jobs import Job
+from fracrd_core.report.findings import for_the_terminal
 from fracrd_core.report.table import write_summary
 from fracrd_core.storage.datasets import open_store, write_store
 
@@ -16,4 +17,4 @@ def perform(job: Job) -> Done:
     analysis = measured.merge(aggregate(measured), compat="override", combine_attrs="override")
     write_store(analysis, folder.analysis, folder.scratch)
     write_summary(study, analysis, folder.summary)
-    return Done()
+    return Done(lines=for_the_terminal(analysis))

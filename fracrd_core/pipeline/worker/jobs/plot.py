@@ -16,4 +16,5 @@ def perform(job: Job) -> Done:
         drawn = read_json(folder.drawn(part))
         parts.append(TypeAdapter(FigureIndex).validate_python(drawn) if drawn else draw(folder, part))
     gallery = join_parts(parts, folder)
-    return Done(gallery=gallery, files=[folder.figures / figure.file for figure in gallery.figures])
+    lines = [f"warning: {gallery.boxes}"] if gallery.boxes else []
+    return Done(lines=lines, gallery=gallery, files=[folder.figures / figure.file for figure in gallery.figures])

@@ -1,0 +1,128 @@
+"""What a study has found, in sentences. The report opens with them, and `fracrd run` ends with those of a design."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from fracrd_core.analysis.critical import without_detail
+from fracrd_core.analysis.sensitivity import LEFT_OUT, TOO_FEW
+from fracrd_core.formatting import listed, show
+from fracrd_core.report.chosen_metrics import Metrics
+from fracrd_core.storage.datasets import study_of
+
+_MOST_METRICS, _MOST_POINTS, _MOST_NAMED = 5, 20, 3
+
+
+def for_the_terminal(analysis: xr.Dataset) -> list[str]:
+    study = study_of(analysis)
+    if not study.search and "sensitivity_total" not in analysis:
+        return []
+    metrics = Metrics(analysis)
+    return [*listed("warning", doubts(metrics), None), *_critical_values(metrics), *_sensitivities(metrics)]
+
+
+def statements(metrics: Metrics) -> list[str]:
+    regimes = filter(None, [_regimes(metrics.analysis)])
+    return [*_critical_values(metrics), *_sensitivities(metrics), *_largest_changes(metrics), *regimes]
+
+
+def doubts(metrics: Metrics) -> list[str]:
+    return [*_doubts_of_the_search(metrics), *_doubts_of_the_indices(metrics)]
+
+
+def _critical_values(metrics: Metrics) -> list[str]:
+    study, analysis = metrics.study, metrics.analysis
+    if not study.search:
+        return []
+    names = ("critical", "critical_low", "critical_high", "critical_runs", "critical_note")
+    values, lows, highs, counts, notes = (analysis[name].to_numpy().ravel() for name in names)
+    sought, unit = f"critical {study.search.name}", f" {study.units.of(study.search.name)}".rstrip()
+    found, digits = np.flatnonzero(np.isfinite(values)), 2 - int(np.floor(np.log10(study.search.tolerance)))
+    if len(found) > _MOST_POINTS:
+        span = f"{values[found].min():.4g} to {values[found].max():.4g}{unit}"
+        return [f"The {sought} goes from {span} over {len(found):,} points; summary.csv has them all"]
+    lines = []
+    for i in found.tolist():
+        place = f"{study.sweep.describe(i)}: " if study.sweep.names else ""
+        bracket = f"between {show(float(lows[i]))} and {show(float(highs[i]))}, from {counts[i]} runs"
+        lines.append(f"{place}{sought} = {values[i]:.{digits}g}{unit} ({bracket}){', in doubt' * bool(notes[i])}")
+    return lines
+
+
+def _sensitivities(metrics: Metrics) -> list[str]:
+    if "sensitivity_total" not in metrics.analysis:
+        return []
+    indices = metrics.analysis[[f"sensitivity_total{end}" for end in ("", "_low", "_high")]].load()
+    sentences = (_ranking(name, indices.sel(metric=name)) for name in metrics.telling)
+    return list(filter(None, sentences))[:_MOST_METRICS]
+
+
+def _largest_changes(metrics: Metrics) -> list[str]:
+    """For a study that has neither a search nor Sobol indices."""
+    if metrics.study.search or "sensitivity_total" in metrics.analysis or metrics.study.sweep.size == 1:
+        return []
+    lines = [_change(metrics, name) for name in metrics.telling[:_MOST_METRICS]]
+    if noisy := [name for name in metrics.varying if metrics.is_within_noise(name)]:
+        lines.append(f"These differ between runs by no more than they change within one run: {', '.join(noisy)}")
+    return lines or ["No metric differs between the runs"]
+
+
+def _regimes(analysis: xr.Dataset) -> str:
+    counts = Counter(filter(None, analysis["regime"].to_numpy().ravel().tolist())).most_common()
+    if not counts or study_of(analysis).search:
+        return ""
+    return "Regimes at the end: " + ", ".join(f"{name} in {count:,} run{'s' * (count > 1)}" for name, count in counts)
+
+
+def _doubts_of_the_search(metrics: Metrics) -> Iterator[str]:
+    study, points = metrics.study, defaultdict(list)
+    notes = metrics.analysis["critical_note"].to_numpy().ravel().tolist() if study.search else []
+    for i, note in enumerate(notes):
+        points[without_detail(note)].append(i)
+    for own in (own for kind, own in points.items() if kind):
+        others = f" and {len(own) - 1:,} more points" if len(own) > _MOST_NAMED else ""
+        for i in own[:1] if others else own:
+            yield f"search{f' at {study.sweep.describe(i)}{others}' * bool(study.sweep.names)}: {notes[i]}"
+
+
+def _doubts_of_the_indices(metrics: Metrics) -> Iterator[str]:
+    if "sensitivity_total" not in metrics.analysis:
+        return
+    notes, missing = (metrics.analysis[name].load() for name in ("sensitivity_note", "sensitivity_missing"))
+    for note, words in ((LEFT_OUT, "may be biased"), (TOO_FEW, "could not be worked out")):
+        names = [name for name in metrics.varying if (notes.sel(metric=name) == note).any()]
+        counts = {name: int(missing.sel(metric=name).sum()) for name in names}
+        if lacking := ", ".join(f"{name} in {count:,}" for name, count in counts.items() if count):
+            runs = f"Of the {metrics.study.sweep.size:,} runs, there is no value of {lacking}"
+            yield f"some Sobol indices {words}, since runs failed or a metric did not apply. {runs}"
+        if whole := ", ".join(name for name, count in counts.items() if not count):
+            yield f"the Sobol indices of {whole} {words}, since the sample is too small"
+
+
+def _ranking(name: str, indices: xr.Dataset) -> str | None:
+    parameters = indices["parameter"].to_numpy().tolist()
+    totals, lows, highs = (one.to_numpy().reshape(-1, len(parameters)) for one in indices.values())
+    known = np.flatnonzero(np.isfinite(totals).all(axis=1))
+    if not known.size:
+        return None
+    if len(totals) > 1:
+        leads = Counter(totals[known].argmax(axis=1).tolist()).most_common()
+        counts = ", and on ".join(f"{parameters[i]} at {count:,}" for i, count in leads)
+        return f"{name} depends most on {counts} of {len(totals):,} points of the sweep"
+    first, second = np.argsort(-totals[0])[:2]
+    shown = [f"{totals[0, i]:.2f}, from {lows[0, i]:.2f} to {highs[0, i]:.2f}" for i in (first, second)]
+    unsure = "; more runs are needed to be sure of that order" * bool(lows[0, first] <= highs[0, second])
+    most = f"{name} depends most on {parameters[first]} (total index {shown[0]})"
+    return f"{most}, and then on {parameters[second]} ({shown[1]}){unsure}"
+
+
+def _change(metrics: Metrics, name: str) -> str:
+    values, sweep = metrics.values.sel(metric=name), metrics.study.sweep
+    flat, unit = values.to_numpy().ravel(), f" {metrics.units.get(name, '')}".rstrip()
+    flat = np.where(np.isfinite(flat), flat, np.nan)
+    low, high = (
+        f"{flat[i]:.4g}{unit} at {sweep.describe(i)}" for i in (int(np.nanargmin(flat)), int(np.nanargmax(flat)))
+    )
+    return f"{name} goes from {low} to {high}"
