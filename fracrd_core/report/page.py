@@ -1,9 +1,10 @@
 """report.html: one file that needs no network."""
 
+import base64
 import io
 import json
 from collections import Counter
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 import xarray as xr
@@ -11,22 +12,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from fracrd_core.analysis.trust import verdicts
-from fracrd_core.formatting import show
-from fracrd_core.report import charts
+from fracrd_core.report import findings
 from fracrd_core.report.accuracy import summary
-from fracrd_core.report.canvas import save, spread
+from fracrd_core.report.canvas import spread
+from fracrd_core.report.chosen_metrics import Metrics
 from fracrd_core.report.figure_index import FigureEntry, FigureIndex
+from fracrd_core.report.gallery import draw_trust
 from fracrd_core.report.metric_notes import shared_notes
-from fracrd_core.report.viewer import data_url, viewer_data
-from fracrd_core.solver.probing.rates import evenly
-from fracrd_core.storage.datasets import method_variable
+from fracrd_core.report.model_facts import model_facts
+from fracrd_core.report.viewer import viewer_data
 from fracrd_core.storage.files import atomic
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.model.study import Study
 
 _FIGURE_BYTES, _VIEWER_BYTES, _STUDY_CHARACTERS = 6_000_000, 11_000_000, 200_000
-_MOST_REMARKS, _MOST_ROWS, _MOST_LABELS = 200, 60, 12
-_MOST_RUNS_TRIED = 200
+_MOST_REMARKS, _MOST_ROWS = 200, 60
 
 
 def write_report(
@@ -37,15 +37,12 @@ def write_report(
     gallery: FigureIndex,
     folder: Folder,
 ) -> None:
-    """`model` needs the content of its files, since the scheme of a run may depend on them."""
-    omitted = list(gallery.omitted)
-    figures, trust_figure = list(gallery.figures), folder.figures / "trust.png"
+    omitted, figures, metrics = list(gallery.omitted), list(gallery.figures), Metrics(analysis)
     if trust is not None:
-        save(charts.error_growth(trust), trust_figure)
-        figures.insert(0, FigureEntry("Trust", trust_figure.name, "Estimated relative error of the fields"))
+        figures = [*draw_trust(trust, folder).figures, *figures]
     elif not folder.trust.exists():
-        trust_figure.unlink(missing_ok=True)
-    viewer, not_in_viewer = viewer_data(study, analysis, _VIEWER_BYTES)
+        (folder.figures / "trust.png").unlink(missing_ok=True)
+    viewer, not_in_viewer = viewer_data(study, metrics, _VIEWER_BYTES)
     document = json.dumps(model.document, indent=1, ensure_ascii=False)
     if len(document) > _STUDY_CHARACTERS:
         omitted.append("The study is cut short below; study.zarr has all of it.")
@@ -56,19 +53,18 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["asdict"] = asdict
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     html = environment.get_template("report.html").render(
         study=model,
         counts=Counter(study["status"].to_numpy().ravel().tolist()),
-        methods=_methods(model, study),
-        substitutes=_substitutes(model, study),
         failures=_remarks(model, study, "run_message", omitted),
         warnings=_remarks(model, study, "run_warnings", omitted),
         verdicts=list(verdicts(trust)) if trust is not None else [],
         accuracy=summary(model, study) if model.has_accuracy else "",
-        sweep={d.name: _listing(d.labels) for d in model.sweep.dimensions},
-        swept=set(model.sweep.columns),
-        walls={name: _walls(model, name) for name in model.species},
-        in_a_divergence=_in_a_divergence(model),
+        doubts=[*findings.doubts(metrics), *_doubts_of_the_fields(trust), *filter(None, [gallery.boxes.rstrip(".")])],
+        statements=findings.statements(metrics),
+        **model_facts(model, study),
         table=_table(model, study, analysis, omitted),
         notes=shared_notes(model, analysis),
         figures=_embedded(figures, folder, omitted),
@@ -82,19 +78,11 @@ def write_report(
         file.write(html.encode())
 
 
-def _methods(model: Study, study: xr.Dataset) -> Counter[str]:
-    """Format 1 had only the one."""
-    name = method_variable(model)
-    return Counter(study[name].to_numpy().ravel().tolist() if name in study else ["spectral"] * model.sweep.size)
-
-
-def _substitutes(model: Study, study: xr.Dataset) -> list[tuple[str, str]]:
-    """Each scheme that was asked for, with the one that ran in its place. The positive method has steps of its own."""
-    name = method_variable(model)
-    spectral = np.flatnonzero(study[name].to_numpy().ravel() == "spectral") if name in study else np.empty(0, int)
-    runs = (model.run(int(point)) for point in evenly(spectral, _MOST_RUNS_TRIED))
-    pairs = {(run.settings.scheme, run.spectral_scheme) for run in runs}
-    return sorted((asked, used) for asked, used in pairs if used != asked)
+def _doubts_of_the_fields(trust: xr.Dataset | None) -> list[str]:
+    if trust is None or not (short := int((~(trust["trusted_until"] >= trust["time"][-1])).sum())):
+        return []
+    runs = f"{short} of the {trust.sizes['point']} runs that were verified"
+    return [f"The fields of {runs} cannot be trusted to the end; the section Trust says how far they can"]
 
 
 def _remarks(model: Study, study: xr.Dataset, variable: str, omitted: list[str]) -> list[tuple[str, str, str]]:
@@ -104,33 +92,6 @@ def _remarks(model: Study, study: xr.Dataset, variable: str, omitted: list[str])
         kind = "that are not ok" if variable == "run_message" else "with a warning"
         omitted.append(f"Of {len(found):,} runs {kind}, the first {_MOST_REMARKS} are listed; summary.csv has all.")
     return [(model.sweep.describe(i), status[i], texts[i]) for i in found[:_MOST_REMARKS]]
-
-
-def _listing(labels: tuple[Any, ...]) -> str:
-    shown = [show(label) for label in labels]
-    return (
-        ", ".join(shown)
-        if len(shown) <= _MOST_LABELS
-        else f"{', '.join(shown[:3])}, ... {shown[-1]} ({len(shown):,} values)"
-    )
-
-
-def _in_a_divergence(model: Study) -> list[str]:
-    """The species whose diffusion varies from place to place, and so means div(D grad u)."""
-    uneven = {*model.space, *model.species}
-    varying = {name: species.varying_diffusion for name, species in model.species.items()}
-    return [name for name, coefficient in varying.items() if coefficient and coefficient.names & uneven]
-
-
-def _walls(model: Study, name: str) -> str:
-    by_axis = {
-        axis: "/".join(dict.fromkeys(pair)) for axis, pair in zip(model.space, model.species[name].walls, strict=True)
-    }
-    return (
-        by_axis["x"]
-        if len(set(by_axis.values())) == 1
-        else ", ".join(f"{axis}: {by_axis[axis]}" for axis in sorted(by_axis))
-    )
 
 
 def _table(model: Study, study: xr.Dataset, analysis: xr.Dataset, omitted: list[str]) -> list[list[str]]:
@@ -164,11 +125,11 @@ def _embedded(
     """The figures by section, as URLs in 256 colours. The large panels of fields come last, in case room runs out."""
     sections: dict[str, list[tuple[FigureEntry, str]]] = {}
     left = _FIGURE_BYTES
-    for figure in sorted(figures, key=lambda figure: figure.section == "Fields"):
+    for figure in sorted(figures, key=lambda figure: (figure.section == "Fields", figure.section != "Findings")):
         out = io.BytesIO()
         with Image.open(folder.figures / figure.file) as image:
             image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(out, "png")
-        if len(url := data_url(out.getvalue())) > left:
+        if len(url := f"data:image/png;base64,{base64.b64encode(out.getvalue()).decode()}") > left:
             omitted.append(f"There was no room for figures/{figure.file}.")
             continue
         left -= len(url)

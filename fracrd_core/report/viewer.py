@@ -1,142 +1,109 @@
-"""The data behind the report's field viewer: small palette images, as many as a budget allows."""
+"""The data behind the report's viewer, which shows one run at a time."""
 
-import base64
-import io
-import json
-from itertools import product
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from PIL import Image
 
 from fracrd_core.formatting import show
 from fracrd_core.report.accuracy import notes_on_snapshots
-from fracrd_core.report.canvas import ABSENT, spread
-from fracrd_core.report.fields import PALETTE, colour_range, planes, shrink, space_time
+from fracrd_core.report.canvas import ABSENT, COLOURS
+from fracrd_core.report.chosen_metrics import Metrics
+from fracrd_core.report.explorer import explorer_data
+from fracrd_core.report.fields import PALETTE, colour_range, planes, span_of
+from fracrd_core.report.viewed_fields import Course, Position, courses
 from fracrd_core.solver.space.grid import Axis
-from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import OF_TRUST, Study
 
-_MOST_RUNS, _MOST_TIMES, _MOST_PIXELS, _MOST_SPECIES = 120, 21, 256, 6
-_LEVELS = 64
-_READ_AT_ONCE = 1 << 26  # bytes; each read from Zarr has a cost of its own
-_COLOURS = PALETTE(np.linspace(0, 1, _LEVELS), bytes=True)[:, :3].tobytes() + bytes.fromhex(ABSENT[1:])
+_MOST_SPECIES, _MOST_CHARACTERS = 6, 600
 
 
-def data_url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
-
-
-def viewer_data(dataset: xr.Dataset, analysis: xr.Dataset, budget: int) -> tuple[dict[str, Any], list[str]]:
+def viewer_data(dataset: xr.Dataset, metrics: Metrics, budget: int) -> tuple[dict[str, Any], list[str]]:
     """The data, and what had to be left out of them."""
-    study = study_of(dataset)
-    sweep, times, species = study.sweep, spread(dataset.sizes["time"], _MOST_TIMES), list(study.species)[:_MOST_SPECIES]
-    limits = {
-        name: colour_range(analysis[f"{name}_min"], analysis[f"{name}_max"], analysis["status"]) for name in species
-    }
-    facts = {
-        name: dataset[name].to_numpy()
-        for name in ("status", "run_warnings", "run_message", *OF_TRUST * study.has_accuracy)
-    }
-    facts["regime"] = analysis["regime"].to_numpy()
-    runs, pixels = dict[str, Any](), _MOST_PIXELS
-    while not runs:  # a run of very many species and times may need smaller pictures to fit at all
-        left = budget
-        for position in _in_order_of_interest(sweep.shape):
-            frames = [_frames(study, dataset[name][position], times, limits[name], pixels) for name in species]
-            if (left := left - len(json.dumps(frames))) < 0:
-                break
-            notes = [
-                f"{facts['status'][position]}; {facts['regime'][position]}".rstrip("; "),
-                facts["run_message"][position],
-                facts["run_warnings"][position],
-            ]
-            run = runs[",".join(map(str, position))] = {"frames": frames, "note": "\n".join(filter(None, notes))}
-            if study.has_accuracy:
-                errors, until = facts["estimated_error"][position][times], facts["trusted_until"][position]
-                run["errors"] = notes_on_snapshots(errors, study.schedule.snapshots[times], until)
-        pixels //= 1 if runs else 2
-    omitted = [
-        f"The field viewer shows {shown:,} of {total:,} {what}."
-        for shown, total, what in (
-            (len(runs), sweep.size, "runs"),
-            (len(times), dataset.sizes["time"], "snapshots"),
-            (len(species), len(study.species), "species"),
-            (pixels, max(axis.points for axis in study.axes), "points at most along an axis, as block averages"),
-        )
-        if shown < total
-    ]
-    x, unit = study.axes[-1], study.units.space
-    views = [{"caption": f"{_span(x, unit)} across, time upwards", "aspect": 0.5}]
-    if len(study.axes) > 1:
-        views = [
+    study, analysis = metrics.study, metrics.analysis
+    species = list(study.species)[:_MOST_SPECIES]
+    shown = courses(study, dataset, species, budget)
+    names = ("status", "run_warnings", "run_message", *OF_TRUST * study.has_accuracy)
+    facts = {name: dataset[name].to_numpy() for name in names} | {"regime": analysis["regime"].to_numpy()}
+    searched = {study.search.name: dataset[study.search.name].to_numpy()} if study.search else {}
+    notes: dict[str, int] = {}  # many runs have the same long warning
+    runs = []
+    for position, course in shown.items():
+        index = int(np.ravel_multi_index(position, study.sweep.shape)) if position else 0
+        reached = {name: float(values[position]) for name, values in searched.items()}
+        runs.append(
             {
-                "caption": ", ".join(
-                    [f"{_span(a, unit)} {way}" for a, way in ((p.across, "across"), (p.up, "upwards"))]
-                    + [p.caption] * bool(p.cut)
-                ),
-                "aspect": p.aspect,
+                "position": position,
+                "name": ", ".join([study.sweep.describe(index), *(f"{k}={show(v)}" for k, v in reached.items())]),
+                "note": notes.setdefault(_note(facts, position), len(notes)),
+                "snapshots": course.snapshots,
+                "fields": course.fields,
             }
-            for p in planes(study)
-        ]
+            | ({"views": _views(study, study.sweep.point(index) | reached)} if study.ends else {})
+            | (_errors(study, facts, position, course) if study.has_accuracy else {})
+        )
+    used = sorted({i for course in shown.values() for i in course.snapshots})
     data = {
         "axes": [
-            {"name": dimension.name, "labels": [show(label) for label in dimension.labels]}
-            for dimension in sweep.dimensions
+            {"name": one.name, "labels": {i: show(one.labels[i]) for i in sorted({at[a] for at in shown})}}
+            for a, one in enumerate(study.sweep.dimensions)
         ],
         "species": [
-            {"name": name, "limits": [f"{end:.4g} {study.units.of(name)}".strip() for end in limits[name]]}
+            {
+                "name": name,
+                "unit": study.units.of(name),
+                "limits": colour_range(analysis[f"{name}_min"], analysis[f"{name}_max"], analysis["status"]),
+            }
             for name in species
         ],
-        "times": [f"{show(float(time))} {study.units.time}".strip() for time in study.schedule.snapshots[times]],
-        "views": views,
-        "bar": _image(np.linspace(0, 1, _LEVELS)[None], (0, 1)),
+        "times": {i: float(study.schedule.snapshots[i]) for i in used},
+        "units": {"time": study.units.time, "space": study.units.space},
+        "views": [] if study.ends else _views(study, {}),
+        "palette": PALETTE(np.linspace(0, 1, 256), bytes=True)[:, :3].tolist(),
+        "colours": COLOURS,
+        "absent": list(bytes.fromhex(ABSENT[1:])),
+        "notes": list(notes),
         "runs": runs,
+        "explorer": explorer_data(metrics, list(shown)),
     }
-    return data, omitted
+    return data, _left_out(study, list(shown.values()), len(species))
 
 
-def _span(axis: Axis, unit: str) -> str:
-    return f"{axis.name} from {axis.start:g} to {axis.stop:g} {unit}".strip()
+def _note(facts: dict[str, np.ndarray], position: Position) -> str:
+    state = f"{facts['status'][position]}; {facts['regime'][position]}".rstrip("; ")
+    text = "\n".join(filter(None, [state, facts["run_message"][position], facts["run_warnings"][position]]))
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}... (summary.csv has the rest)"
 
 
-def _in_order_of_interest(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """Ever finer lattices over the sweep, so that wherever the budget ends, what is shown covers it evenly."""
-    positions: dict[tuple[int, ...], None] = {}
-    for count in (2**level + 1 for level in range(9)):
-        for at in product(*(spread(size, count) for size in shape)):
-            positions[at] = None
-            if len(positions) == _MOST_RUNS:
-                return list(positions)
-    return list(positions)
+def _errors(study: Study, facts: dict[str, np.ndarray], position: Position, course: Course) -> dict[str, Any]:
+    errors, times = facts["estimated_error"][position][course.snapshots], study.schedule.snapshots[course.snapshots]
+    return {"errors": notes_on_snapshots(errors, times, facts["trusted_until"][position])}
 
 
-def _frames(
-    study: Study, field: xr.DataArray, times: list[int], limits: tuple[float, float], pixels: int
-) -> dict[str, Any]:
-    field = field.load() if field.nbytes < _READ_AT_ONCE else field
-    if len(study.axes) > 1:
-        snapshots = (field.variable[i].to_numpy() for i in times)
-        return {
-            "images": [
-                [_image(shrink(plane.of(values), pixels), limits) for plane in planes(study)] for values in snapshots
-            ]
-        }
-    profiles = (_scaled(shrink(field[i].to_numpy(), pixels), limits, 1000) for i in times)
-    history = _image(shrink(space_time(field, study.schedule.snapshots, 128), pixels), limits)
-    return {"history": history, "profiles": [profile.tolist() if profile.max() < 1000 else [] for profile in profiles]}
+def _views(study: Study, point: dict[str, Any]) -> list[dict[str, Any]]:
+    """In the true coordinates of the run at this point."""
+    study = study.in_box(study.axes_at(point)) if study.ends else study
+    if len(study.axes) == 1:
+        return [{"across": _side(study.axes[0])}]
+    return [{"across": _side(plane.across), "up": _side(plane.up), "cut": plane.caption} for plane in planes(study)]
 
 
-def _scaled(values: np.ndarray, limits: tuple[float, float], levels: int) -> np.ndarray:
-    """Whole numbers below `levels`; NaN becomes `levels`."""
-    with np.errstate(all="ignore"):
-        scaled = np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1) * (levels - 1)
-    return np.where(np.isfinite(scaled), scaled.round(), levels).astype(int)
+def _side(axis: Axis) -> dict[str, Any]:
+    return {"name": axis.name, "span": span_of(axis), "points": axis.points}
 
 
-def _image(values: np.ndarray, limits: tuple[float, float]) -> str:
-    image, out = Image.fromarray(_scaled(values[::-1], limits, _LEVELS).astype(np.uint8)), io.BytesIO()
-    image.putpalette(_COLOURS)
-    image.save(out, "png")
-    return data_url(out.getvalue())
+def _left_out(study: Study, shown: list[Course], species: int) -> list[str]:
+    fullest = shown[0]
+    lines = [
+        f"The viewer shows {count:,} of {total:,} {what}."
+        for count, total, what in (
+            (len(shown), study.sweep.size, "runs"),
+            (len(fullest.snapshots), len(study.schedule.snapshots), "snapshots"),
+            (species, len(study.species), "species"),
+            (fullest.points, max(axis.points for axis in study.axes), "points at most along an axis, as block means"),
+        )
+        if count < total
+    ]
+    if brief := sum(len(course.snapshots) < len(fullest.snapshots) for course in shown):
+        lines.append(f"Of {brief:,} runs in the viewer, it has only the last snapshot.")
+    return lines

@@ -43,14 +43,14 @@ def test_units_follow_from_those_of_space_time_and_the_species():
 def test_figures_and_the_page_show_units_and_times_stay_numbers():
     words = set()
 
-    def read(figure, file, save=gallery.save):
-        save(figure, file)
+    def read(figure, file, kind, save=gallery.save):
+        save(figure, file, kind)
         words.update(text.get_text() for text in figure.findobj(Text))
 
     with mock.patch.object(gallery, "save", read):
         run_here(LABELLED | {"sweep": {"c": [0.5, 0.6], "initial_condition": ["A"]}}, until="report")
     assert {"x (km)", "t (days)", "u (kg/km)", r"v (\$wolves\$)", "c (1/day)", "|k| (1/km)", "kg^2"} <= words
-    assert "x from 0 to 40 km" in Path("out/report.html").read_text()
+    assert '"units":{"time":"days","space":"km"}' in Path("out/report.html").read_text()
     for dataset in (open_study("out"), open_analysis("out"), xr.open_zarr("out/study.zarr", decode_timedelta=True)):
         assert dataset["time"].dtype == float
 

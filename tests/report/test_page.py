@@ -2,7 +2,6 @@
 
 import csv
 import shutil
-from contextlib import contextmanager
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -15,29 +14,10 @@ from fracrd_core import open_study
 from fracrd_core.analysis import cycles, habitat
 from fracrd_core.report.fields import panel_figure
 from fracrd_core.storage.datasets import study_of
+from tests.report.browser import browsing, choose, colour_at, point_at, settle
 from tests.support import call, equation, run_here
 
 HOSTILE = "=1+1 </script><img src=x onerror=document.title='run'> {{7*7}} $\\x$ \"a/../b\""
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-
-
-@contextmanager
-def browsing(path):
-    if not CHROMIUM:
-        pytest.skip("needs Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
-        page, trouble = browser.new_context(offline=True).new_page(), []
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("request", lambda request: request.url.startswith(("data:", "file:")) or trouble.append(request.url))
-        page.goto(path.absolute().as_uri())
-        yield page
-        assert page.evaluate("[...document.images].every(image => image.complete && image.naturalWidth)")
-        browser.close()
-    assert not trouble
 
 
 @pytest.fixture(scope="module")
@@ -57,19 +37,6 @@ def results(tmp_path_factory):
     return run_here(study, tmp_path_factory.mktemp("report") / "out", until="report").folder.path
 
 
-def colour_at(page, row):
-    return page.evaluate(
-        """async row => {
-            const image = document.querySelector("#frames figure > img");
-            await image.decode();
-            const context = document.createElement("canvas").getContext("2d");
-            context.drawImage(image, 0, 0);
-            return [...context.getImageData(0, row, 1, 1).data].slice(0, 3);
-        }""",
-        row,
-    )
-
-
 def test_the_page_shows_trouble_first_and_its_viewer_shows_the_chosen_field(results):
     def colour_of(value):
         return pytest.approx([255 * part for part in colormaps["viridis"]((value + 1) / 3)[:3]], abs=5)
@@ -84,12 +51,34 @@ def test_the_page_shows_trouble_first_and_its_viewer_shows_the_chosen_field(resu
             < text.index("numpy")
         )
         assert (colour_at(page, 0), colour_at(page, 3)) == (colour_of(2), colour_of(1))  # y points up
-        page.select_option("select[name=r]", label="-1")
-        page.select_option("select[name=initial_condition]", label="flat")
+        assert point_at(page, 0.9, 0.9) == "x = 2.625, y = 0.875, t = 1: u = 2"
+        choose(page, r="-1", initial_condition="flat")
         page.fill("#time", "1")
         assert page.inner_text("#clock") == "t = 0.5" and colour_at(page, 0) == colour_of(-0.5)
-        page.select_option("select[name=r]", label="9")
+        choose(page, r="9")
         assert page.inner_text("#note").startswith("diverged") and colour_at(page, 0) == [221] * 3
+        assert point_at(page, 0.1, 0.1).endswith("u = no value")
+
+
+def test_the_contents_lead_to_each_section_and_the_findings_come_first(results):
+    with browsing(results / "report.html") as page:
+        titles = page.locator("h2").all_inner_texts()
+        assert page.locator("nav a").all_inner_texts() == titles and titles[:2] == ["Findings", "Explore"]
+        assert "u_mean_late goes from -0.875 at r=-1, initial_condition=flat to 1.375" in page.inner_text("#statements")
+        page.click("nav >> text=All runs")
+        assert page.inner_text("h2:target") == "All runs"
+
+
+def test_play_goes_through_the_snapshots_and_stops_at_the_last(results):
+    with browsing(results / "report.html") as page:
+        page.clock.install()
+        page.clock.pause_at("2100-01-01")
+        page.click("#play")
+        seen = []
+        for _ in range(4):
+            seen.append((page.inner_text("#clock"), page.inner_text("#play")))
+            page.clock.run_for(500)
+        assert seen == [("t = 0", "Pause"), ("t = 0.5", "Pause"), ("t = 1", "Play"), ("t = 1", "Play")]
 
 
 def test_the_equations_show_each_kind_of_movement_as_it_was_written():
@@ -163,9 +152,11 @@ def test_a_thousand_noisy_runs_make_under_20_mb_and_the_page_says_what_it_left_o
     run_here(study, until="report")
     assert 5e6 < Path("out/report.html").stat().st_size < 20e6
     with browsing(Path("out/report.html")) as page:
-        assert "of 1,000 runs" in page.inner_text("#omitted")
+        assert "it has only the last snapshot" in page.inner_text("#omitted")
         page.select_option("select[name=a]", index=3)
-        assert page.locator("#frames figure").count() == 1
+        settle(page)
+        assert page.locator("#frames figure").count() == 1 and "only for its last snapshot" in page.inner_text("#note")
+        assert float(point_at(page, 0.5, 0.5).split("u = ")[1].split()[0]) == pytest.approx(2, abs=0.7)
     shutil.rmtree("out")
 
 

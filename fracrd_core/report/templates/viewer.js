@@ -1,74 +1,89 @@
-"use strict";
-// Names are the user's, so they only ever go in as text nodes.
-const data = JSON.parse(document.getElementById("data").textContent);
-const positions = Object.keys(data.runs).map((key) => (key ? key.split(",").map(Number) : []));
-const controls = document.getElementById("controls");
-
-function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
+// The controls of the viewer. It sends the event "shown" whenever it has turned to a run.
+const viewer = document.getElementById("viewer");
+const [slider, play, logarithmic, fitted] = ["time", "play", "log", "fit"].map((id) => document.getElementById(id));
+const say = (id, words) => (document.getElementById(id).textContent = words);
+const shown = { run: null, fields: null, pictures: [], pointer: null, timer: null };
 
 const selects = data.axes.map((axis, a) => {
-  const present = [...new Set(positions.map((position) => position[a]))].sort((p, q) => p - q);
-  const options = present.map((i) => make("option", { value: i }, axis.labels[i]));
-  const select = make("select", { name: axis.name, onchange: () => show(a) }, ...options);
-  controls.append(make("label", {}, axis.name + " ", select));
+  const options = Object.entries(axis.labels).map(([value, label]) => make("option", { value }, label));
+  const select = make("select", { name: axis.name, onchange: () => showRun(nearestRun(a)) }, ...options);
+  document.getElementById("runs").append(make("label", {}, axis.name + " ", select));
   return select;
 });
-const last = data.times.length - 1;
-const slider = make("input", { type: "range", id: "time", min: 0, max: last, value: last, oninput: () => show() });
-const clock = make("output", { id: "clock" });
-const error = make("output", { id: "error" });
-controls.append(make("label", {}, "time ", slider, " ", clock), error);
 
 // Where only some runs fitted in, the other controls move to the nearest run that did.
-function chosenRun(changed) {
-  const wanted = selects.map((select) => Number(select.value));
-  const distance = (position) =>
-    position.reduce((sum, i, a) => sum + Math.abs(i - wanted[a]) * (a === changed ? 1e9 : 1), 0);
-  const nearest = positions.reduce((best, position) => (distance(position) < distance(best) ? position : best));
-  nearest.forEach((i, a) => (selects[a].value = i));
-  return data.runs[nearest.join(",")];
+function nearestRun(changed) {
+  const distance = ({ position }) =>
+    position.reduce((sum, i, a) => sum + Math.abs(i - selects[a].value) * (a === changed ? 1e9 : 1), 0);
+  return data.runs.reduce((best, run) => (distance(run) < distance(best) ? run : best));
 }
 
-function profile(values, width) {
-  const namespace = "http://www.w3.org/2000/svg";
-  const svg = document.createElementNS(namespace, "svg");
-  const line = document.createElementNS(namespace, "polyline");
-  line.setAttribute("points", values.map((value, i) => i + 0.5 + "," + (1020 - value)).join(" "));
-  svg.setAttribute("viewBox", "0 0 " + Math.max(values.length, 1) + " 1040");
-  svg.setAttribute("preserveAspectRatio", "none");
-  svg.setAttribute("width", width);
-  svg.setAttribute("height", 130);
-  svg.append(line);
-  return svg;
+async function showRun(run) {
+  const snapshot = shown.run?.snapshots[slider.value];
+  Object.assign(shown, { run, fields: null });
+  viewer.ariaBusy = "true";
+  run.position.forEach((i, a) => (selects[a].value = i));
+  slider.max = run.snapshots.length - 1;
+  slider.value = run.snapshots.includes(snapshot) ? run.snapshots.indexOf(snapshot) : slider.max;
+  slider.disabled = play.disabled = run.snapshots.length === 1;
+  if (play.disabled) pause();
+  const isBrief = run.snapshots.length < data.runs[0].snapshots.length;
+  say("run", run.name);
+  say("note", data.notes[run.note] + (isBrief ? "\nThis page had room only for its last snapshot." : ""));
+  viewer.dispatchEvent(new Event("shown"));
+  const fields = await Promise.all(run.fields.map((views) => Promise.all(views.map(unpack))));
+  if (shown.run !== run) return;
+  shown.fields = fields;
+  draw();
+  viewer.ariaBusy = "false";
 }
 
-function picture(species, view, src, values) {
-  const width = Math.round(Math.min(540, 340 / view.aspect));
-  const image = make("img", { src, width, alt: species.name });
-  image.style.aspectRatio = 1 / view.aspect;
-  const bar = make("img", { src: data.bar, className: "bar", alt: "colour scale" });
-  const scale = [make("b", {}, species.name), " " + species.limits[0] + " ", bar, " " + species.limits[1]];
-  const caption = make("figcaption", {}, ...scale, make("br", {}), view.caption);
-  return make("figure", {}, ...(values ? [profile(values, width)] : []), image, caption);
-}
-
-function show(changed) {
-  const run = chosenRun(changed);
-  const t = Number(slider.value);
-  clock.textContent = "t = " + data.times[t];
-  error.textContent = run.errors?.[t].text ?? "";
-  document.getElementById("viewer").classList.toggle("past", run.errors?.[t].past ?? false);
-  document.getElementById("note").textContent = run.note;
-  const pictures = data.species.flatMap((species, s) => {
-    const frames = run.frames[s];
-    if (frames.history) return [picture(species, data.views[0], frames.history, frames.profiles[t])];
-    return frames.images[t].map((src, v) => picture(species, data.views[v], src));
+function draw() {
+  const { run, fields } = shown;
+  if (!fields) return;
+  const [t, times] = [Number(slider.value), run.snapshots.map((i) => data.times[i])];
+  say("clock", `t = ${written(times[t], 10)} ${data.units.time}`.trim());
+  say("error", run.errors?.[t].text ?? "");
+  say("floor", logarithmic.checked ? `The scale spans at most ${DECADES} powers of ten. Zero and less is white.` : "");
+  viewer.classList.toggle("past", run.errors?.[t].past ?? false);
+  shown.pictures = data.species.flatMap((species, s) => {
+    const scaleOf = (frames) => valueScale(frames, fitted.value === "all" ? species.limits : null, logarithmic.checked);
+    const ofRun = scaleOf(fields[s].flat());
+    const ofNow = fitted.value === "snapshot" ? scaleOf(fields[s].map((frames) => frames[t])) : ofRun;
+    return (run.views ?? data.views).map((view, v) =>
+      view.up
+        ? planePicture(species, view, fields[s][v][t], times[t], ofNow)
+        : linePicture(species, view, fields[s][v], times, t, ofNow, ofRun),
+    );
   });
-  document.getElementById("frames").replaceChildren(...pictures);
+  document.getElementById("frames").replaceChildren(...shown.pictures.map((picture) => picture.element));
+  readOut(shown.pointer);
 }
 
-show();
+function readOut(pointer) {
+  shown.pointer = pointer;
+  const words = pointer && shown.pictures.map((picture) => picture.read(pointer)).find(Boolean);
+  say("pointer", words || "Point at a picture to read a value.");
+}
+
+function pause() {
+  clearInterval(shown.timer);
+  shown.timer = null;
+  play.textContent = "Play";
+}
+
+function advance() {
+  slider.value = (Number(slider.value) + 1) % shown.run.snapshots.length;
+  draw();
+  if (slider.value === slider.max) pause();
+}
+
+play.onclick = () => {
+  if (shown.timer) return pause();
+  play.textContent = "Pause";
+  shown.timer = setInterval(advance, Math.max(80, Math.min(500, 5000 / shown.run.snapshots.length)));
+  advance();
+};
+slider.oninput = logarithmic.onchange = fitted.onchange = draw;
+viewer.onpointermove = viewer.onpointerdown = readOut;
+viewer.onpointerleave = () => readOut(null);
