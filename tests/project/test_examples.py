@@ -23,6 +23,8 @@ SMALLER = {
     "gray-scott": ["domain.x.points=64", "domain.y.points=64", "time.end=200", "sweep.alpha=[2, 1.6]", "sweep.k=0.06"],
     "levy-flights": ["domain.x.points=600", "time.end=15", "sweep.alpha=[2, 1.5]"],
     "hostile-patch": ["domain.x.points=64", "sweep.alpha=[2, 1]"],
+    "critical-patch": ["sweep.alpha=[1, 2]"],
+    "paper-sensitivity": ["sample.runs=32", "time.save.every=50"],
     "klausmeier": ["domain.x.points=256", "time.end=100", "sweep.A=[3.5, 2.8]"],
     "keller-segel": ["domain.x.points=64", "domain.y.points=64", "sweep.c=[3, 4.5]"],
     "nonlocal-competition": ["domain.x.points=128", "sweep.D=[0.0035, 0.002]"],
@@ -51,6 +53,11 @@ def test_each_example_runs_to_its_report(name):
         assert (u > 0.5).to_numpy().tolist() == [[False, False], [False, True]]
     elif name == "hostile-patch":
         assert analysis["regime"].to_numpy()[0] == "extinct" and analysis["u_max"][1, -1] > 0.1
+    elif name == "critical-patch":  # the first eigenvalue of the Cauchy process on (-1, 1) is 1.15777388
+        np.testing.assert_allclose(analysis["critical"], [[np.pi, 2 * 1.15777388], [np.pi, np.pi]], rtol=1e-3)
+    elif name == "paper-sensitivity":  # the prey's level is near c/(a(b - c)), which dispersal does not enter
+        total = analysis["sensitivity_total"].sel(metric="u_mean_late")
+        assert total.sel(parameter=["b", "c"]).min() > 2 * total.sel(parameter=["alpha", "delta"]).max()
     elif name in ("klausmeier", "keller-segel", "nonlocal-competition"):  # on either side of the threshold
         assert (analysis["u_std"].isel(time=-1) > 0.1).to_numpy().tolist() == [False, True]
     elif name == "culled-invasion":
