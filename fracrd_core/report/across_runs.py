@@ -73,11 +73,10 @@ def _of_the_sample(chosen: Selection, metrics: Metrics) -> Iterator[Drawn]:
 
 
 def _against_each_axis(chosen: Selection, metrics: Metrics, axes: list[str]) -> Iterator[Drawn]:
-    best = metrics.best(_MOST_METRICS)
-    chosen.note(len(best), len(metrics.varying), "metrics; summary.csv has all")
+    names = metrics.best(_MOST_METRICS)
+    chosen.note(len(names), len(metrics.varying), "metrics; summary.csv has all")
     if (alike := [name for name in metrics.present if name not in metrics.varying]) and chosen.varied:
-        chosen.omitted.append(f"These metrics are the same in all runs that have them: {', '.join(alike)}.")
-    names = [name for name in metrics.varying if name in best]
+        chosen.omitted.append(f"These metrics hardly differ between the runs that have them: {', '.join(alike)}.")
     values, margins = metrics.values.sel(metric=names), metrics.margins.sel(metric=names)
     for axis in axes if names else ():
         few = (name for name in chosen.varied if chosen.data.sizes[name] < len(COLOURS))

@@ -12,7 +12,8 @@ from fracrd_core.analysis.resolution import least_change
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.result_names import growth_rates
 
-_NO_GROWTH = 0.01  # a gain in the logarithm of a total, over the window
+_NO_GROWTH = 0.1  # a gain in the logarithm of a total, over the window
+_SLIGHT = 0.02  # a standard deviation between runs, over the largest value
 
 
 class Metrics:
@@ -49,11 +50,11 @@ class Metrics:
         means = {f"{name}_mean_late" for name in self.study.species if self.study.keys.sample}
         names = [name for name in self.varying if not (self.is_within_noise(name) or self._is_a_mere_ripple(name, 1))]
 
-        def rank(name: str) -> tuple[bool, bool, bool, bool, float]:
+        def rank(name: str) -> tuple[float, ...]:
             values, is_own = self.finite(name), name.removesuffix("_late") in self.study.analysis.metrics
             is_rare = 2 * len(values) < int((self.analysis["status"] == "ok").sum())
-            is_extreme = name.endswith(("_min_late", "_max_late"))
-            return not is_own, name not in means, is_rare, is_extreme, -values.std() / np.abs(values).max()
+            change, is_extreme = values.std() / np.abs(values).max(), name.endswith(("_min_late", "_max_late"))
+            return not is_own, name not in means, is_rare, change < _SLIGHT, is_extreme, -change
 
         with np.errstate(all="ignore"):
             return sorted(names, key=rank)

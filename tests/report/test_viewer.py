@@ -25,7 +25,7 @@ def still(start, **domain):
 
 
 def click_colour(page, stem, colour, pick):
-    """Clicks a pixel of that colour, or of a tint of it, in a figure's file. `pick` chooses it from the columns and rows of them all."""
+    """Clicks a pixel that has a tint of the colour in a figure's file. `pick` chooses it by columns and rows."""
     with Image.open(f"out/figures/{stem}.png") as file:
         pixels = np.array(file.convert("RGB"), int)
     ink, wanted = 255 - pixels, 255 - np.array(list(bytes.fromhex(colour[1:])))
