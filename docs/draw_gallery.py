@@ -9,25 +9,37 @@ import xarray as xr
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fracrd_core import bundled, simulate
-from fracrd_core.study.loading import load
-
-Runs = dict[str, xr.DataArray]  # the species u of each run, by its place in the sweep
+from fracrd_core import analysis, bundled, simulate_sweep
+from fracrd_core.storage.datasets import study_of
 
 
-def profiles(figure: Figure, runs: Runs) -> None:
+def runs_of(study: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The species u of each run, by its place in the sweep."""
+    sweep = study_of(study).sweep
+    return {sweep.describe(i): study["u"][sweep.position(i)] for i in range(sweep.size)}
+
+
+def critical_lengths(figure: Figure, study: xr.Dataset) -> None:
+    axes, lengths = figure.subplots(), analysis.measure(study)["critical"]
+    for hostile, walls in enumerate(("Dirichlet walls", "hostile walls")):
+        axes.plot(lengths["alpha"], lengths.sel(hostile=hostile), "o-", label=walls)
+    axes.set(xlabel="alpha: from rare long jumps to ordinary diffusion", ylabel="smallest viable length")
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def profiles(figure: Figure, study: xr.Dataset) -> None:
     axes = figure.subplots()
-    for label, u in runs.items():
+    for label, u in runs_of(study).items():
         axes.plot(u["x"], u.isel(time=-1), label=label)
     axes.set(xlabel="x", ylabel=f"u at t = {float(u['time'][-1]):g}")
     axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def panels(figure: Figure, runs: Runs) -> None:
+def panels(figure: Figure, study: xr.Dataset) -> None:
     """The last snapshot in two dimensions, and the whole history in one."""
-    shown = {label: u.isel(time=-1) if "y" in u.dims else u for label, u in runs.items()}
+    shown = {label: u.isel(time=-1) if "y" in u.dims else u for label, u in runs_of(study).items()}
     top = max(float(u.max()) for u in shown.values())
-    row = figure.subplots(1, len(runs), sharey=True)
+    row = figure.subplots(1, len(shown), sharey=True)
     for axes, (label, u) in zip(row, shown.items(), strict=True):
         mesh = axes.pcolormesh(u["x"], u[u.dims[0]], u, vmin=0, vmax=top)
         axes.set(title=label, xlabel="x", aspect="equal" if "y" in u.dims else "auto")
@@ -35,9 +47,10 @@ def panels(figure: Figure, runs: Runs) -> None:
     figure.colorbar(mesh, ax=row, label="u", shrink=0.8)
 
 
-PICTURES: dict[str, tuple[Callable[[Figure, Runs], None], float]] = {
+PICTURES: dict[str, tuple[Callable[[Figure, xr.Dataset], None], float]] = {
     "levy-flights": (panels, 2.6),
     "hostile-patch": (profiles, 2.6),
+    "critical-patch": (critical_lengths, 2.6),
     "klausmeier": (panels, 2.6),
     "keller-segel": (panels, 3.0),
     "nonlocal-competition": (panels, 2.6),
@@ -47,7 +60,6 @@ PICTURES: dict[str, tuple[Callable[[Figure, Runs], None], float]] = {
 if __name__ == "__main__":
     for name in sys.argv[1:] or PICTURES:
         path, (draw, height) = bundled.examples()[name], PICTURES[name]
-        sweep, figure = load(path).sweep, Figure(figsize=(9, height), layout="constrained")
-        draw(figure, {sweep.describe(i): simulate(path, **sweep.point(i))["u"] for i in range(sweep.size)})
+        draw(figure := Figure(figsize=(9, height), layout="constrained"), simulate_sweep(path))
         figure.savefig(png := BytesIO(), dpi=100)
         Image.open(png).convert("RGB").quantize(128).save(Path(__file__).parent / f"images/{name}.png", optimize=True)
