@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 
-def show(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def show(value: Any, digits: int = 10) -> str:
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
-def describe(point: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={show(value)}" for name, value in point.items()) or "the only run"
+def describe(point: Mapping[str, Any], digits: int = 10) -> str:
+    return ", ".join(f"{name}={show(value, digits)}" for name, value in point.items()) or "the only run"
 
 
 def show_bytes(count: float) -> str:

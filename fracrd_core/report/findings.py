@@ -123,6 +123,6 @@ def _change(metrics: Metrics, name: str) -> str:
     flat, unit = values.to_numpy().ravel(), f" {metrics.units.get(name, '')}".rstrip()
     flat = np.where(np.isfinite(flat), flat, np.nan)
     low, high = (
-        f"{flat[i]:.4g}{unit} at {sweep.describe(i)}" for i in (int(np.nanargmin(flat)), int(np.nanargmax(flat)))
+        f"{flat[i]:.4g}{unit} at {sweep.describe(i, 5)}" for i in (int(np.nanargmin(flat)), int(np.nanargmax(flat)))
     )
     return f"{name} goes from {low} to {high}"

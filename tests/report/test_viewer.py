@@ -2,12 +2,14 @@
 
 import re
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from matplotlib import colormaps
 from PIL import Image
 
+from fracrd_core.report import viewed_fields
 from fracrd_core.report.canvas import COLOURS
 from fracrd_core.report.packing import pack
 from tests.report.browser import browsing, choose, colour_at, point_at, settle
@@ -116,3 +118,13 @@ def test_the_page_of_a_search_opens_with_its_doubts_and_its_curve():
         assert sorted(order, key=text.index) == order
         assert click_colour(page, "critical-D", COLOURS[0], lambda x, y: y.argmin()).startswith("D=4, L=6.28")
         assert read(page, 0.99, 0.5)["x"] == pytest.approx(2 * np.pi * 31 / 32, rel=1e-3)
+
+
+def test_a_sweep_that_is_too_large_for_the_page_is_shown_as_a_whole_lattice_with_each_runs_own_values():
+    study = still("a + 100*b + 10000*c", x=(0, 1, 4))
+    with mock.patch.object(viewed_fields, "_MOST_RUNS", 20):
+        run_here(study | {"sweep": {"a": [1, 2], "b": list(range(9)), "c": list(range(5))}}, until="report")
+    with browsing(REPORT) as page:
+        assert page.locator("#explorer rect.run").count() == 6 and "18 of 90 runs" in page.inner_text("#omitted")
+        choose(page, a="2", b="4", c="2")
+        assert read(page, 0.5, 0.5)["u"] == 20402

@@ -76,9 +76,9 @@ class Sweep:
             values[self.searched.name] = self.reached[index] if self.reached else self.searched.labels[0]
         return values
 
-    def describe(self, index: int) -> str:
+    def describe(self, index: int, digits: int = 10) -> str:
         pairs = zip(self.dimensions, self.position(index), strict=True)
-        text = describe({dimension.name: dimension.labels[i] for dimension, i in pairs})
+        text = describe({dimension.name: dimension.labels[i] for dimension, i in pairs}, digits)
         drawn = [name for dimension in self.dimensions if dimension.section == "sample" for name in dimension.columns]
         point = self.point(index) if drawn else {}
         return text + (f" ({', '.join(f'{name}={point[name]:.4g}' for name in drawn)})" if drawn else "")
