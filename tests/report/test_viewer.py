@@ -85,7 +85,7 @@ def test_a_click_on_a_map_or_a_curve_shows_that_run():
     with browsing(REPORT) as page:
         assert click_colour(page, "regimes-r-m", COLOURS[4], lambda x, y: len(x) // 2 + 30) == "r=1, m=2"
         assert page.inner_text("#note") == "ok; extinct"
-        assert click_colour(page, "metrics-r", COLOURS[0], lambda x, y: y.argmin()) == "r=4, m=0.5"
+        assert click_colour(page, "metrics-r", COLOURS[0], lambda x, y: x.argmax()) == "r=4, m=0.5"
         page.locator("#explorer rect.run", has_text="r=2.5, m=2").click()
         settle(page)
         assert read(page, 0.5, 0.5)["u"] == 0.5 and "r=2.5, m=2" in page.text_content("#explorer .chosen")
