@@ -13,6 +13,7 @@ from typing import Any
 
 _PRELOAD = "fracrd_core.pipeline.worker.imports"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # as Dask would set
+_NOT_FROM_HERE = {"PYTHONSAFEPATH": "1"}  # or a script beside the study, such as click.py, would stand in for a library
 
 
 def can_fork() -> bool:
@@ -32,18 +33,17 @@ def holding_signals() -> Iterator[None]:
 
 def start_the_server() -> None:
     """It does not wait for the imports, and does nothing if the server runs."""
-    with holding_signals():
-        resource_tracker.ensure_running()  # starting it lifts the mask, so that must not be left to a later step
-    if not can_fork():
-        return
-    before = dict(os.environ)
-    os.environ.update(_ONE_THREAD)
+    before, own = dict(os.environ), _ONE_THREAD | _NOT_FROM_HERE
+    os.environ.update(own)
     try:
         with holding_signals():
-            forkserver.set_forkserver_preload([_PRELOAD])
-            forkserver.ensure_running()
+            resource_tracker.ensure_running()  # starting it lifts the mask, so that must not be left to a later step
+        if can_fork():
+            with holding_signals():
+                forkserver.set_forkserver_preload([_PRELOAD])
+                forkserver.ensure_running()
     finally:
-        for name in _ONE_THREAD:
+        for name in own:
             os.environ.pop(name)
         os.environ.update(before)
 

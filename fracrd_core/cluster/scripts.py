@@ -39,7 +39,7 @@ def job_script(cluster: Cluster, name: str, address: str, workers: int, private:
         cores=cores(cluster),
         processes=workers,
         memory=f"{size_in_bytes(cluster.memory)}B",
-        python=shlex.quote(sys.executable),
+        python=f"{shlex.quote(sys.executable)} -P",  # which imports nothing from the working folder
         shebang="#!/usr/bin/env bash",
         protocol="tls://",
         interface=cluster.worker_interface,  # without one, Dask takes that which leads to the driver

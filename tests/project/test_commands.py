@@ -1,5 +1,6 @@
 """The small commands."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import pytest
 
 from fracrd_core import bundled
 from fracrd_core.cli.program import app
-from tests.support import BIN, call
+from tests.support import BIN, call, equation
 
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 
@@ -55,3 +56,14 @@ def test_check_gives_the_size_on_disk_and_suggests_a_faster_grid():
     checked = call("check", bundled.PAPER, "--set", "domain.x.points=449", "--set", "numerics=null").out
     assert "449 points along x transform slowly; 432 or 450 is faster" in checked
     assert "disk    229.8 MB" in checked  # 10 runs x 21 snapshots x 2 x 449 x 150 x 8 bytes, and 3.5 MB of series
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize("way", ["command", "function"])
+def test_a_script_beside_the_study_is_not_taken_for_a_library(way):
+    Path("yaml.py").write_text("open('was imported', 'w')")
+    Path("click.py").write_text("open('was imported', 'w')")
+    Path("study.json").write_text(json.dumps(equation(0, 1, end=1, step=0.5)))
+    script = "import fracrd_core; fracrd_core.run_study('study.json', out='out')"
+    command = [BIN / "fracrd", "run", "study.json"] if way == "command" else [sys.executable, "-P", "-c", script]
+    assert subprocess.run(command, capture_output=True).returncode == 0 and not Path("was imported").exists()

@@ -21,7 +21,7 @@ _ERROR_MARK = "\0"
 
 
 def drive_in_child(asked: Request) -> Path:
-    command = [sys.executable, "-u", "-X", "utf8", "-m", "fracrd_core.pipeline.driver.child_process"]
+    command = [sys.executable, "-P", "-u", "-X", "utf8", "-m", "fracrd_core.pipeline.driver.child_process"]
     # In a session of its own, it hears of Ctrl-C only from us, and only when it is ready for that.
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as child:
         assert child.stdin and child.stdout
