@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -17,9 +19,32 @@ def test_the_growth_rate_is_the_leading_eigenvalue(r):
     assert measured(f"{r}*u", step=0.001)["u_growth_rate"] == pytest.approx(r - np.pi**2, abs=1e-6)
 
 
-def test_a_cull_counts_as_its_mean_rate():
-    found = measured("10*u", extra={"events": [{"every": 0.1, "set": {"u": "u/2"}}]}, end=20)
-    assert found["u_growth_rate"] == pytest.approx(10 - np.pi**2 - 10 * np.log(2), abs=0.01)
+HALVED = {"set": {"u": "u/2"}}
+
+
+@pytest.mark.parametrize(
+    ("reaction", "events", "mean_rate", "within"),
+    [
+        ("10*u", [HALVED | {"every": 0.1}], 10 - 10 * np.log(2), 1e-5),
+        ("10*u", [HALVED | {"every": 3.3, "start": 0.7}], 10 - np.log(2) / 3.3, 1e-5),
+        ("10*u", [HALVED | {"every": 1}, HALVED | {"every": 1.5}], 10 - np.log(2) * 5 / 3, 1e-5),
+        ("10*u", [HALVED | {"at": list(range(1, 21))}], 10 - np.log(2), 3e-3),
+        ("(10 + 2*cos(2*pi*t))*u", [], 10, 1e-5),
+        ("(10 + 2*cos(2*pi*t/2.3))*u", [], 10, 1e-5),
+        ("(9 + 3*(mod(t, 1.3) < 0.65))*u", [], 10.5, 1e-3),
+        ("(10 + 2*sin(2*pi*t))*u", [HALVED | {"every": 1}], 10 - np.log(2), 1e-4),
+        ("(10 + t/100)*u", [], 10.175, 1e-5),  # no cycle: the rate in the middle of the window
+    ],
+)
+def test_culls_and_seasons_count_as_their_mean_rate(reaction, events, mean_rate, within):
+    found = measured(reaction, extra={"events": events}, end=20, step=0.005)
+    assert found["u_growth_rate"] == pytest.approx(mean_rate - np.pi**2, abs=within)
+
+
+def test_seasons_from_a_series_count_as_their_mean_rate_too():
+    Path("rain.csv").write_text("t,mm\n" + "".join(f"{t},{8 + 4 * (t % 2)}\n" for t in range(21)))
+    found = measured("rain*u", extra={"data": {"rain": {"file": "rain.csv", "column": "mm"}}}, end=20, step=0.005)
+    assert found["u_growth_rate"] == pytest.approx(10 - np.pi**2, abs=1e-5)
 
 
 @pytest.mark.parametrize(
