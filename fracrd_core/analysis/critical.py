@@ -23,6 +23,8 @@ HIDDEN = "the change lies among runs that diverged or have no value to search on
 NOT_NARROW = "the bracket could not be narrowed to the tolerance"
 TOO_SHORT = "the runs are too short to tell, so raise time.end"
 NOT_RARE = "the runs are too short to tell, or the species is not rare, so raise time.end and start it at 1e-9, say"
+WARNED = "a run beside the change gave a warning, so heed that before you trust the value"
+CRASHED = "a species that invades and then cycles or crashes makes a false one"
 UNTESTED = "too few times are saved to tell whether the runs are long enough, so save more"
 
 # A value that approaches its limit as 1/t has three times as far to go as it went in the last quarter of the run.
@@ -69,12 +71,15 @@ def _judge(study: Study, trials: Sequence[Trial], noise: float) -> Critical:
     if not brackets:
         return _no_change(study, search, trials)
     if len(brackets) > 1:
-        return Critical(note=SEVERAL, detail=", ".join(f"{a.value:.4g} to {b.value:.4g}" for a, b in brackets))
+        listed = ", ".join(f"{a.value:.4g} to {b.value:.4g}" for a, b in brackets)
+        return Critical(note=SEVERAL, detail=listed + f"; {CRASHED}" * _is_on_growth(study, search))
     if not search.is_narrow(bracket := brackets[0]):
         is_hidden = any(low < trial.value < high for trial in trials)
         return Critical(math.nan, low, high, HIDDEN if is_hidden else NOT_NARROW)
     zero = _zero(low, high, bracket[0].reading, bracket[1].reading)
     value = (low + high) / 2 if math.isnan(zero) else zero
+    if warned := [f"{end.value:.6g}" for end in bracket if end.warned]:
+        return Critical(value, low, high, WARNED, f"at {' and '.join(dict.fromkeys(warned))}")
     if search.regime:
         return Critical(value, low, high, *_doubt_of_border(trials, bracket))
     return Critical(value, low, high, *_doubt_of_zero(study, trials, value, noise))

@@ -22,6 +22,10 @@ _STILL_FALLING = 0.05  # of that logarithm, over the window
 
 def read_trial(run: xr.Dataset) -> Trial:
     """`run` has the coordinates of its point."""
+    return _read(run)._replace(warned=float(bool(run["run_warnings"].item())))
+
+
+def _read(run: xr.Dataset) -> Trial:
     study = study_of(run)
     search = study.search
     assert search

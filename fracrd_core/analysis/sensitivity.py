@@ -18,9 +18,11 @@ from fracrd_core.study.model.study import Study
 CONSTANT = "the metric does not vary"
 TOO_FEW = "too many runs have no value for it"
 LEFT_OUT = "some runs have no value for it, and leaving them out may bias the indices"
+OUTLIERS = "a few extreme runs carry most of the variance, so the indices and their intervals are unreliable"
 
 _RESAMPLES, _FEWEST_GROUPS = 500, 4
 _VALUES_AT_ONCE = 1 << 22
+_HEAVY, _UNSURE = 10, 0.3  # a kurtosis, which is 3 for a bell curve, and the relative error of a variance
 _ROUNDING = 1e-9  # of a metric's size
 
 
@@ -54,7 +56,15 @@ def _of_a_metric(parameters: int, values: np.ndarray, least: float) -> tuple[np.
     best = _indices(terms.mean(axis=0))
     low, high = np.nanpercentile(_indices(_resampled(terms)), [2.5, 97.5], axis=0)
     first, total = np.stack([best, low, high], axis=1)
-    return *first, *total, missing, LEFT_OUT if missing else ""
+    notes = [LEFT_OUT] * bool(missing) + [OUTLIERS] * _has_outliers(whole / np.abs(whole).max())
+    return *first, *total, missing, "; ".join(notes)
+
+
+def _has_outliers(groups: np.ndarray) -> bool:
+    """Whether the tails are so heavy that the variance itself is barely known."""
+    squares = (groups - groups.mean()) ** 2
+    kurtosis = (squares**2).mean() / squares.mean() ** 2
+    return bool(kurtosis > _HEAVY and kurtosis / (2 * len(groups)) > _UNSURE**2)
 
 
 def _terms(groups: np.ndarray) -> np.ndarray:

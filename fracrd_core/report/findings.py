@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fracrd_core.analysis.critical import without_detail
-from fracrd_core.analysis.sensitivity import LEFT_OUT, TOO_FEW
+from fracrd_core.analysis.critical import NO_READINGS, without_detail
+from fracrd_core.analysis.notes import all_notes_name, split_notes
+from fracrd_core.analysis.sensitivity import LEFT_OUT, OUTLIERS, TOO_FEW
 from fracrd_core.formatting import listed, show
 from fracrd_core.report.chosen_metrics import Metrics
 from fracrd_core.storage.datasets import study_of
@@ -46,17 +47,22 @@ def _critical_values(metrics: Metrics) -> list[str]:
     lines = []
     for i in found.tolist():
         place = f"{study.sweep.describe(i)}: " if study.sweep.names else ""
-        bracket = f"between {show(float(lows[i]))} and {show(float(highs[i]))}, from {counts[i]} runs"
-        lines.append(f"{place}{sought} = {values[i]:.{digits}g}{unit} ({bracket}){', in doubt' * bool(notes[i])}")
+        enough = next((n for n in range(digits, 16) if show(lows[i], n) != show(highs[i], n)), 16)
+        value, low, high = (show(one[i], enough) for one in (values, lows, highs))
+        bracket = f"between {low} and {high}, from {counts[i]} runs"
+        lines.append(f"{place}{sought} = {value}{unit} ({bracket}){', in doubt' * bool(notes[i])}")
     return lines
 
 
 def _sensitivities(metrics: Metrics) -> list[str]:
     if "sensitivity_total" not in metrics.analysis:
         return []
-    indices = metrics.analysis[[f"sensitivity_total{end}" for end in ("", "_low", "_high")]].load()
-    sentences = (_ranking(name, indices.sel(metric=name)) for name in metrics.telling)
-    return list(filter(None, sentences))[:_MOST_METRICS]
+    indices = metrics.analysis[[f"sensitivity_{part}" for part in ("total", "total_low", "total_high", "note")]].load()
+    alike = defaultdict(list)
+    for name in metrics.telling:
+        alike[_ranking(indices.sel(metric=name))].append(name)
+    sentences = [f"{', '.join(names)} depend{'s' * (len(names) == 1)} {how}" for how, names in alike.items() if how]
+    return sentences[:_MOST_METRICS]
 
 
 def _largest_changes(metrics: Metrics) -> list[str]:
@@ -84,15 +90,31 @@ def _doubts_of_the_search(metrics: Metrics) -> Iterator[str]:
     for own in (own for kind, own in points.items() if kind):
         others = f" and {len(own) - 1:,} more points" if len(own) > _MOST_NAMED else ""
         for i in own[:1] if others else own:
-            yield f"search{f' at {study.sweep.describe(i)}{others}' * bool(study.sweep.names)}: {notes[i]}"
+            place = f" at {study.sweep.describe(i)}{others}" * bool(study.sweep.names)
+            yield f"search{place}: {notes[i]}{_cause(metrics, i, notes[i])}"
+
+
+def _cause(metrics: Metrics, point: int, note: str) -> str:
+    """Why the run that was kept has no value to search on."""
+    search = metrics.study.search
+    if note != NO_READINGS or not (search and search.zero_of):
+        return ""
+    lines = split_notes(metrics.analysis[all_notes_name(metrics.study)].to_numpy().item(point))
+    return "".join(f". For {name}, {why}" for names, why in lines for name in names if name in search.zero_of.names)
 
 
 def _doubts_of_the_indices(metrics: Metrics) -> Iterator[str]:
     if "sensitivity_total" not in metrics.analysis:
         return
     notes, missing = (metrics.analysis[name].load() for name in ("sensitivity_note", "sensitivity_missing"))
+
+    def noted(note: str) -> list[str]:
+        return [name for name in metrics.varying if any(note in one for one in notes.sel(metric=name).to_numpy().flat)]
+
+    if names := noted(OUTLIERS):
+        yield f"for {', '.join(names)}, {OUTLIERS}; narrow the ranges, or add a metric that takes the logarithm"
     for note, words in ((LEFT_OUT, "may be biased"), (TOO_FEW, "could not be worked out")):
-        names = [name for name in metrics.varying if (notes.sel(metric=name) == note).any()]
+        names = noted(note)
         counts = {name: int(missing.sel(metric=name).sum()) for name in names}
         if lacking := ", ".join(f"{name} in {count:,}" for name, count in counts.items() if count):
             runs = f"Of the {metrics.study.sweep.size:,} runs, there is no value of {lacking}"
@@ -101,21 +123,23 @@ def _doubts_of_the_indices(metrics: Metrics) -> Iterator[str]:
             yield f"the Sobol indices of {whole} {words}, since the sample is too small"
 
 
-def _ranking(name: str, indices: xr.Dataset) -> str | None:
+def _ranking(indices: xr.Dataset) -> str | None:
     parameters = indices["parameter"].to_numpy().tolist()
-    totals, lows, highs = (one.to_numpy().reshape(-1, len(parameters)) for one in indices.values())
+    *bounds, notes = (one.to_numpy() for one in indices.values())
+    totals, lows, highs = (one.reshape(-1, len(parameters)) for one in bounds)
+    doubted = ", in doubt" * any(notes.flat)
     known = np.flatnonzero(np.isfinite(totals).all(axis=1))
     if not known.size:
         return None
     if len(totals) > 1:
         leads = Counter(totals[known].argmax(axis=1).tolist()).most_common()
         counts = ", and on ".join(f"{parameters[i]} at {count:,}" for i, count in leads)
-        return f"{name} depends most on {counts} of {len(totals):,} points of the sweep"
+        return f"most on {counts} of {len(totals):,} points of the sweep{doubted}"
     first, second = np.argsort(-totals[0])[:2]
     shown = [f"{totals[0, i]:.2f}, from {lows[0, i]:.2f} to {highs[0, i]:.2f}" for i in (first, second)]
     unsure = "; more runs are needed to be sure of that order" * bool(lows[0, first] <= highs[0, second])
-    most = f"{name} depends most on {parameters[first]} (total index {shown[0]})"
-    return f"{most}, and then on {parameters[second]} ({shown[1]}){unsure}"
+    then = f", and then on {parameters[second]} ({shown[1]})" * bool(totals[0, second] >= 0.01)
+    return f"most on {parameters[first]} (total index {shown[0]}){then}{unsure or doubted}"
 
 
 def _change(metrics: Metrics, name: str) -> str:

@@ -83,3 +83,8 @@ def test_failed_runs_and_undefined_metrics_are_counted_at_each_point_of_the_swee
     assert whole["sensitivity_note"].sel(metric="u_std_late") == sensitivity.CONSTANT
     assert whole["sensitivity_missing"].sel(metric="u_wavelength_late") == 80
     assert "sensitivity_first" not in aggregate(table.isel(sample=slice(1, None)))
+
+
+def test_indices_that_rest_on_a_few_extreme_runs_are_in_doubt():
+    assert without_runs(ishigami(64), lambda a, b, c: b / a)[1]["sensitivity_note"] == sensitivity.OUTLIERS
+    assert without_runs(ishigami(64), function)[1]["sensitivity_note"] == ""

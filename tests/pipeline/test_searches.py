@@ -1,5 +1,6 @@
 """A search through the workflow: resuming, tightening, archiving, cleaning and verifying."""
 
+import re
 import shutil
 from pathlib import Path
 from unittest import mock
@@ -12,6 +13,7 @@ from fracrd_core import FracrdError, open_analysis, open_study, simulate_sweep
 from fracrd_core.analysis import critical
 from fracrd_core.pipeline.driver.headway import Headway
 from fracrd_core.pipeline.worker import one_run
+from fracrd_core.report.findings import for_the_terminal
 from tests.support import (
     REPOSITORY,
     call,
@@ -165,3 +167,9 @@ def test_plain_snakemake_searches_too(start):
         "-s", REPOSITORY / "Snakefile", "--cores", 2, "--config", "study=study.yaml", "out=out", program="snakemake"
     ).succeeds()
     np.testing.assert_allclose(open_analysis("out")["critical"], EXACT, rtol=1e-5)
+
+
+def test_a_search_on_a_metric_that_no_run_has_says_why():
+    study = equation("u*(1 - u)*(u - a)", "x < 20", domain={"x": (0, 40, 64)}, end=10, step=0.1)
+    run_here(study | {"search": {"vary": "a", "between": [0.1, 0.8], "zero_of": "u_front_speed"}}, until="analyse")
+    assert re.search("For u_front_speed, .* save", for_the_terminal(open_analysis("out"))[0])

@@ -1,6 +1,7 @@
 """What is to be found, from `search`."""
 
 import math
+import re
 from dataclasses import replace
 
 from fracrd_core.errors import suggest
@@ -49,6 +50,11 @@ def with_its_search(source: Source, study: Study, names: Names, given: SearchKey
 
 def _of_metrics(study: Study, names: Names, text: str) -> Node:
     """A metric over time stands for its late mean."""
+    if len(sides := re.split("(?<![<>!=])==?(?!=)", text)) == 2 and "(" not in text:
+        left, right = (side.strip()[:60] for side in sides)
+        raise ExpressionError(
+            f"is an equation; write only what is to be zero: {left if right == '0' else f'{left} - ({right})'}"
+        )
     metrics = metric_names(study)
     trees = {name.removesuffix("_late"): named(name) for name in metrics} | names.constants
     trees |= {name: named(name) for name in metrics}

@@ -6,7 +6,7 @@ from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.study.model.study import Study
 
 # What a search adds to study.zarr, along a dimension of its own, and what it adds to analysis.zarr.
-OF_TRIALS, TRIAL = ("trial_value", "trial_reading", "trial_earlier"), "trial"
+OF_TRIALS, TRIAL = ("trial_value", "trial_reading", "trial_earlier", "trial_warned"), "trial"
 OF_CRITICAL = ("critical", "critical_low", "critical_high", "critical_runs", "critical_note")
 INDICES = tuple(f"sensitivity_{kind}{end}" for kind in ("first", "total") for end in ("", "_low", "_high"))
 OF_SENSITIVITY = (*INDICES, "sensitivity_missing", "sensitivity_note", "parameter")

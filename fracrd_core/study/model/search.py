@@ -27,6 +27,7 @@ class Trial(NamedTuple):
     value: float
     reading: float  # NaN if the run has none, and infinite if only its sign is known
     earlier: float  # the reading if the run had stopped sooner
+    warned: float = 0.0  # 1 if the run gave a warning
 
 
 Bracket = tuple[Trial, Trial]

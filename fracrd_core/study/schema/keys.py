@@ -1,12 +1,12 @@
 """The keys of a study file. The JSON Schema and the manual's key reference are both made from this."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Discriminator, Field, Tag
+from pydantic import BaseModel, BeforeValidator, Discriminator, Field, Tag
 
 from fracrd_core.study import size_limits
 from fracrd_core.study.schema.cluster_keys import Cluster
-from fracrd_core.study.schema.value_types import Label, Real, SchemeName, Section, one_of
+from fracrd_core.study.schema.value_types import Label, Real, SchemeName, Section, choose, one_of
 from fracrd_core.study.schema.wall_names import Boundary
 
 # What `sweep` and `cases` may set besides parameters.
@@ -168,17 +168,32 @@ class Distribution(Section):
     """[mean, standard deviation]."""
 
 
+def _named(distribution: Any) -> Any:
+    """A bare range is left for the builder, which asks for its kind."""
+    return distribution if isinstance(distribution, dict) else {}
+
+
 class Sample(Section):
     runs: Annotated[int, Field(ge=1, le=size_limits.RUNS)]
     """How many sets of values to draw. A power of two suits `sobol` best."""
     method: Annotated[Literal["sobol", "latin", "random"], one_of("sobol", "latin", "random", lhs="latin")] = "sobol"
     """How the sets are spread. All follow the study's `seed`."""
-    vary: Annotated[dict[str, Distribution], Field(min_length=1, max_length=size_limits.SAMPLED)]
+    vary: Annotated[
+        dict[str, Annotated[Distribution, BeforeValidator(_named)]], Field(min_length=1, max_length=size_limits.SAMPLED)
+    ]
     """The distribution of each parameter that varies, or of alpha."""
     sensitivity: bool = False
     """Whether to work out Sobol indices. With d parameters, that takes d + 2 times as many runs."""
     drawn: dict[str, dict[str, list[str]]] | None = None
     """The values that were drawn. fracrd fills this in, so that a stored study keeps them for good."""
+
+
+def _regime(value: Any) -> str:
+    """The nearest spelling may mean the opposite, so all are listed."""
+    try:
+        return choose(value, {name: name for name in REGIMES})
+    except ValueError:
+        raise ValueError(f"'{str(value)[:60]}' is not a regime; choose from {', '.join(REGIMES)}") from None
 
 
 class SearchKeys(Section):
@@ -188,7 +203,7 @@ class SearchKeys(Section):
     """The range in which to look, [low, high]."""
     zero_of: Real | None = None
     """An expression of a run's metrics that changes sign there, such as u_growth_rate. Give this or `regime`."""
-    regime: Annotated[Literal[REGIMES], one_of(*REGIMES)] | None = None  # type: ignore[valid-type]
+    regime: Annotated[Literal[REGIMES], BeforeValidator(_regime)] | None = None  # type: ignore[valid-type]
     """The regime whose border is sought, such as extinct."""
     tolerance: Real = 1e-3
     """The relative width to which the critical value is bracketed."""
