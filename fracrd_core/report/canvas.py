@@ -74,6 +74,14 @@ def finish(figure: Figure, title: str, legend: str | None = None) -> Figure:
     return figure
 
 
+def show_level_as_level(panel: Axes, share: float) -> None:
+    """Its height spans at least this share of its values, so that their last digits make no slope."""
+    low, high = panel.get_ylim()
+    if high - low < (least := share * max(abs(low), abs(high))):
+        panel.set_ylim((low + high - least) / 2, (low + high + least) / 2)
+    panel.ticklabel_format(axis="y", useOffset=False)
+
+
 def style(i: int, label: Any) -> dict[str, Any]:
     return {
         "color": COLOURS[i % len(COLOURS)],

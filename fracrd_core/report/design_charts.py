@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from fracrd_core.report.canvas import COLOURS, MARKERS, finish, grid_of, label_of, style, text
+from fracrd_core.report.canvas import COLOURS, MARKERS, finish, grid_of, label_of, show_level_as_level, style, text
 from fracrd_core.report.charts import label_axis, ordered
 from fracrd_core.report.links import link
 from fracrd_core.study.model.search import Search
@@ -17,7 +17,7 @@ _MOST_DOTS = 4000
 def critical_curve(curves: Mapping[str, xr.Dataset], axis: str, name: str) -> Figure:
     """The bars are the brackets. An open marker is a value in doubt."""
     figure, (panel,) = grid_of(1, size=(6.2, 3.8))
-    has_doubts = False
+    has_doubts = has_gaps = False
     for i, (label, curve) in enumerate(curves.items()):
         values, x = ordered(curve["critical"], axis)
         low, high, notes = (ordered(curve[f"critical_{part}"], axis)[0].to_numpy() for part in ("low", "high", "note"))
@@ -26,16 +26,20 @@ def critical_curve(curves: Mapping[str, xr.Dataset], axis: str, name: str) -> Fi
         panel.vlines(x, low, high, color=COLOURS[i])
         doubted = (notes != "") & np.isfinite(y)
         panel.plot(x[doubted], y[doubted], MARKERS[i], markersize=5, color=COLOURS[i], markerfacecolor="white")
+        lacking = x[np.isnan(y)]
+        panel.plot(lacking, 0 * lacking, "x", color=COLOURS[i], transform=panel.get_xaxis_transform(), clip_on=False)
+        has_gaps |= bool(lacking.size)
         has_doubts |= bool(doubted.any())
     label_axis(panel, values[axis])
     link(panel, axis, "critical")
+    show_level_as_level(panel, 0.05)
     panel.set_ylabel(label_of(values, f"critical {name}"), fontsize=9)
     title = f"The critical {text(name)} against {text(axis)}" + " (open markers are in doubt)" * has_doubts
+    title += " (a cross has none)" * has_gaps
     return finish(figure, title, "" if len(curves) > 1 else None)
 
 
 def trials(points: Mapping[str, xr.Dataset], search: Search) -> Figure:
-    """A reading of which only the sign is known is a triangle at the edge."""
     figure, (panel,) = grid_of(1, size=(6.2, 3.4))
     for i, (label, point) in enumerate(points.items()):
         order = np.argsort(point["trial_value"].to_numpy())
@@ -54,7 +58,9 @@ def trials(points: Mapping[str, xr.Dataset], search: Search) -> Figure:
         panel.minorticks_off()
         ticks = search.scanned[:: 1 + search.scan // 9]
         panel.set_xticks(ticks, [f"{value:.3g}" for value in ticks])
-    return finish(figure, "The runs of the search", "" if len(points) > 1 else None)
+    has_signs = any(np.isinf(point["trial_reading"]).any() for point in points.values())
+    title = "The runs of the search" + " (of a triangle, only the sign is known)" * has_signs
+    return finish(figure, title, "" if len(points) > 1 else None)
 
 
 def sobol_bars(indices: xr.Dataset, title: str) -> Figure:

@@ -26,7 +26,7 @@ def explorer_data(metrics: Metrics, positions: list[Position]) -> dict[str, Any]
     settings = sorted(settings, key=lambda column: _rank(metrics, column))[:_MOST_SETTINGS]
     results = [
         {"name": name, "unit": metrics.units.get(name, ""), "values": _rounded(_of_runs(metrics, name)[at])}
-        for name in metrics.best(_MOST_METRICS)
+        for name in (["critical"] if study.search else metrics.best(_MOST_METRICS))
     ]
     regimes, statuses = (metrics.analysis[name].to_numpy()[at].tolist() for name in ("regime", "status"))
     states = [regime or status for regime, status in zip(regimes, statuses, strict=True)]

@@ -15,12 +15,25 @@ from matplotlib.figure import Figure
 
 from fracrd_core.analysis.boxes import in_its_box
 from fracrd_core.report.accuracy import trusted_until
-from fracrd_core.report.canvas import ABSENT, COLOUR_MAP, COLOURS, moment, spread, text, with_unit
+from fracrd_core.report.canvas import (
+    ABSENT,
+    COLOUR_MAP,
+    COLOURS,
+    finish,
+    grid_of,
+    moment,
+    show_level_as_level,
+    spread,
+    style,
+    text,
+    with_unit,
+)
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import Study
 
 PALETTE = colormaps[COLOUR_MAP].with_extremes(bad=ABSENT)
 _COLUMNS = 5
+FEWEST_FOR_A_HISTORY = 5  # snapshots; with fewer, a picture over time would show jumps that never happened
 _DOUBT = COLOURS[4]
 _MARK: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 8, "bbox": {"color": _DOUBT, "pad": 1.5}}
 
@@ -88,7 +101,7 @@ def colour_range(low: xr.DataArray, high: xr.DataArray, status: xr.DataArray) ->
         float(pick(v[np.isfinite(v)])) if np.isfinite(v).any() else 0.0
         for pick, v in zip((np.min, np.max), ends, strict=True)
     )
-    margin = (abs(top) or 1.0) * 0.01 * (top - bottom <= 1e-12 * abs(top))
+    margin = (abs(top) or 1.0) * 0.01 * (top - bottom <= 1e-8 * abs(top))
     return bottom - margin, top + margin
 
 
@@ -105,6 +118,8 @@ def panel_figure(
     """One row for each run (a column, in 1-D), on a shared colour scale and with the true aspect ratio."""
     norm, times, units = Normalize(*limits), study.schedule.snapshots, study.units
     boxes = {label: in_its_box(run, study) for label, run in runs.items()}
+    if len(study.axes) == 1 and len(times) < FEWEST_FOR_A_HISTORY:
+        return _profiles(runs, boxes, name, title)
     if len(study.axes) == 1:
         columns = min(len(runs), 4 if len(runs) <= 4 else 3)
         figure, panels = _sheet(math.ceil(len(runs) / columns), columns, 0.9, gap=0.75 if study.ends else 0.4)
@@ -158,6 +173,22 @@ def panel_figure(
     )
     figure.suptitle(title, fontsize=11, y=1 - 0.1 / height, va="top")
     return figure
+
+
+def _profiles(runs: Mapping[str, xr.Dataset], boxes: Mapping[str, Study], name: str, title: str) -> Figure:
+    """A curve for each snapshot. One that is not trusted is dashed."""
+    figure, panels = grid_of(len(runs), columns=3)
+    for panel, (label, run) in zip(panels, runs.items(), strict=True):
+        study = boxes[label]
+        for i, time in enumerate(study.schedule.snapshots):
+            is_past = time > trusted_until(study, run)
+            look = style(i, "") | {"label": moment(time, study.units.time) + ", not trusted" * bool(is_past)}
+            panel.plot(study.axes[0].coordinates, run[name][i], "--" if is_past else "-", **look)
+        panel.set_title(_with_status(label, run), fontsize=9)
+        panel.set_xlabel(with_unit("x", study.units.space), fontsize=9)
+        panel.set_ylabel(with_unit(name, study.units.of(name)), fontsize=9)
+        show_level_as_level(panel, 1e-6)
+    return finish(figure, title, "")
 
 
 def _round_them_all(boxes: Sequence[tuple[Axis, ...]]) -> tuple[Axis, ...]:

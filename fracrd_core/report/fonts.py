@@ -50,7 +50,11 @@ def _fonts() -> list[tuple[str, str]]:
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
         with suppress(OSError, RuntimeError, NotImplementedError):
             manager.addfont(path)
-    plain = (font for font in manager.ttflist if font.style == "normal" and "Last Resort" not in font.name)
+    plain = (
+        font
+        for font in manager.ttflist
+        if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
+    )
     names = sorted(
         {font.name for font in plain if not font.name.startswith("cm")}, key=lambda name: ("Sans" not in name, name)
     )

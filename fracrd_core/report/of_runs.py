@@ -30,7 +30,8 @@ def _fields(chosen: Selection) -> Iterator[Drawn]:
     if chosen.main:
         chosen.note(len(chosen.rows()), chosen.data.sizes[chosen.main], f"values of {chosen.main} side by side")
     for position, name in product(groups, chosen.species):
-        measured, (suffix, where) = chosen.analysis.isel(position), chosen.naming(position)
+        shown = {chosen.main: [row[chosen.main] for row in chosen.rows()]} if chosen.main else {}
+        measured, (suffix, where) = chosen.analysis.isel(position).isel(shown), chosen.naming(position)
         limits = colour_range(measured[f"{name}_min"], measured[f"{name}_max"], measured["status"])
         runs = {text(label): run for label, run in chosen.side_by_side(chosen.data, position).items()}
         yield "Fields", f"fields{suffix}-{name}", panel_figure(chosen.study, runs, name, limits, text(name) + where)

@@ -10,7 +10,7 @@ from fracrd_core.report.accuracy import notes_on_snapshots
 from fracrd_core.report.canvas import ABSENT, COLOURS
 from fracrd_core.report.chosen_metrics import Metrics
 from fracrd_core.report.explorer import explorer_data
-from fracrd_core.report.fields import PALETTE, colour_range, planes, span_of
+from fracrd_core.report.fields import FEWEST_FOR_A_HISTORY, PALETTE, colour_range, planes, span_of
 from fracrd_core.report.viewed_fields import Course, Position, courses
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import OF_TRUST, Study
@@ -60,6 +60,7 @@ def viewer_data(dataset: xr.Dataset, metrics: Metrics, budget: int) -> tuple[dic
         "units": {"time": study.units.time, "space": study.units.space},
         "views": [] if study.ends else _views(study, {}),
         "palette": PALETTE(np.linspace(0, 1, 256), bytes=True)[:, :3].tolist(),
+        "fewest_for_a_history": FEWEST_FOR_A_HISTORY,
         "colours": COLOURS,
         "absent": list(bytes.fromhex(ABSENT[1:])),
         "notes": list(notes),

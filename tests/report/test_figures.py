@@ -64,6 +64,12 @@ def test_fields_are_drawn_in_the_true_coordinates_of_each_box():
     assert extents == {(0, 2, 0, 1), (0, 5, 0, 1)}
 
 
+def test_two_snapshots_are_two_curves_and_no_history():
+    (panel,) = drawn(equation("-u", 1, end=1, step=0.01))["fields-u"].axes
+    assert not panel.images and [line.get_label() for line in panel.lines] == ["t = 0", "t = 1"]
+    np.testing.assert_allclose(panel.lines[1].get_ydata(), np.exp(-1), rtol=1e-4)
+
+
 def test_a_movie_is_drawn_in_the_box_of_its_run():
     run_here(equation(0, "x", diffusion=0, domain={"x": (0, "L", 8)}, end=1, step=0.5) | {"sweep": {"L": [2, 50]}})
     made, original = [], Figure.__init__

@@ -23,7 +23,7 @@ def read(page, *shares):
 
 
 def still(start, **domain):
-    return equation(0, start, diffusion=0, domain=domain, end=1, step=0.5, save={"every": 0.5})
+    return equation(0, start, diffusion=0, domain=domain, end=1, step=0.25, save={"every": 0.25})
 
 
 def click_colour(page, stem, colour, pick):
@@ -99,7 +99,7 @@ def test_the_page_of_a_sample_ranks_its_parameters_and_a_click_on_its_scatter_sh
     sample = {"runs": 16, "sensitivity": True, "vary": {"b": {"uniform": [0, 1]}, "a": {"log_uniform": [1, 30]}}}
     run_here(still("a + b", x=(0, 1, 4)) | {"sample": sample}, until="report")
     with browsing(REPORT) as page:
-        assert page.inner_text("#statements").startswith("u_mean_late depends most on a (total index")
+        assert page.inner_text("#statements").startswith("u_mean_late, u_min_late, u_max_late depend most on a")
         assert page.input_value("#across") == "0" and page.text_content("#across option") == "a"
         click_colour(page, "sample", COLOURS[0], lambda x, y: (y + 1000 * (x > 310)).argmin())
         highest = max(page.evaluate("columns.find(column => column.name === 'u_mean_late').values"))

@@ -51,7 +51,7 @@ function evenTicks(low, high, most, least = 0) {
 function scale(low, high, isLog = false) {
   const [there, back] = isLog ? [Math.log10, (power) => 10 ** power] : [(v) => v, (v) => v];
   let [from, to] = [there(low), there(high)];
-  if (from === to) [from, to] = [from - (Math.abs(from) || 1) / 100, to + (Math.abs(to) || 1) / 100];
+  if (Math.abs(to - from) <= 1e-8 * Math.abs(to)) [from, to] = [from - (Math.abs(from) || 1) / 100, to + (Math.abs(to) || 1) / 100];
   const digits = 3 + Math.max(0, Math.ceil(Math.log10(Math.abs(to) / Math.abs(to - from))));
   return {
     share: (value) => (there(value) / 2 - from / 2) / (to / 2 - from / 2),
@@ -68,7 +68,7 @@ function scale(low, high, isLog = false) {
 // Evenly spaced places 0, 1, 2 ... with these labels.
 function labelled(labels) {
   const ticks = (most) => [...labels.entries()].filter(([i]) => i % Math.ceil(labels.length / most) === 0);
-  return { ...scale(-0.5, labels.length - 0.5), ticks };
+  return { ...scale(-0.5, labels.length - 0.5), ticks, isWordy: labels.some((words) => words.length > 9) };
 }
 
 function plot(width, height, across, acrossName, up, upName) {
@@ -78,13 +78,15 @@ function plot(width, height, across, acrossName, up, upName) {
   const [bottom, cut] = [MARGIN.top + height, (words) => (words.length > 11 ? words.slice(0, 10) + "…" : words)];
   const area = shape("rect", { class: "area", x: MARGIN.left, y: MARGIN.top, width, height });
   const svg = shape("svg", { viewBox: `0 0 ${whole} ${tall}` }, area);
-  for (const [value, words] of across.ticks(Math.max(2, Math.round(width / 70)))) {
+  for (const [value, words] of across.ticks(Math.max(2, Math.round(width / (across.isWordy ? 130 : 70))))) {
     svg.append(shape("path", { class: "tick", d: `M${x(value)} ${bottom}v4` }));
-    svg.append(shape("text", { class: "across", x: x(value), y: bottom + 17 }, cut(words)));
+    svg.append(shape("text", { class: "across", x: x(value), y: bottom + 17 }, words.length > 20 ? cut(words) : words));
   }
   for (const [value, words] of up.ticks(Math.max(2, Math.round(height / 32)))) {
     svg.append(shape("path", { class: "tick", d: `M${MARGIN.left} ${y(value)}h-4` }));
-    svg.append(shape("text", { class: "up", x: MARGIN.left - 6, y: y(value) + 4 }, cut(words)));
+    const lines = words.length > 9 ? words.split(/ (.*)/, 2) : [words];
+    const top = y(value) + 10 - 6 * lines.length;
+    svg.append(...lines.map((line, i) => shape("text", { class: "up", x: MARGIN.left - 6, y: top + 12 * i }, cut(line))));
   }
   svg.append(shape("text", { class: "name", x: MARGIN.left + width / 2, y: tall - 6 }, acrossName));
   svg.append(shape("text", { class: "name", transform: `translate(11 ${MARGIN.top + height / 2}) rotate(-90)` }, upName));

@@ -68,7 +68,7 @@ function linePicture(species, view, frames, times, t, heights, colours) {
   now.svg.append(profile(now, view, frames[t], heights));
   const element = make("figure", {}, now.element);
   const panels = [[now, () => t]];
-  if (frames.length > 1) {
+  if (frames.length >= data.fewest_for_a_history) {
     const clock = scale(times[0], times.at(-1));
     const gaps = (share) => times.map((time) => Math.abs(time - clock.value(share)));
     const nearest = (share) => gaps(share).indexOf(Math.min(...gaps(share)));
