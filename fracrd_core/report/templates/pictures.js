@@ -7,7 +7,8 @@ function valueScale(frames, limits, isLog) {
   const [low, high] = limits ?? [own.low, own.high];
   if (!isLog) return scale(low, high);
   if (!(high > 0)) return scale(0.1, 1, true);
-  return scale(Math.max(low > 0 ? low : Math.min(own.least, high / 10), high / 10 ** DECADES, 5e-324), high, true);
+  const least = low > 0 || limits ? low : Math.min(own.least, high / 10);
+  return scale(Math.max(least, high / 10 ** DECADES, 5e-324), high, true);
 }
 
 function placeOn(side, share, count) {
@@ -19,8 +20,9 @@ function placeOn(side, share, count) {
 
 function reading(species, frame, index, places, time) {
   const value = frame.values[index];
-  const level = frame.offset && Math.abs(frame.offset) / (extent([frame.values]).high - frame.offset || 1e-3 * Math.abs(frame.offset));
-  const digits = 3 + (level ? Math.floor(Math.log10(level)) : 0);
+  // A nearly level frame has three digits of its rise above the offset.
+  const rise = frame.offset ? (extent([frame.values]).high - frame.offset) / Math.abs(frame.offset) : 1;
+  const digits = 3 + Math.floor(-Math.log10(rise || 1e-3));
   const where = [...places.map((place) => place.words), `t = ${written(time, 6)}`].join(", ");
   const mean = places.some((place) => place.isBlock) ? " (the mean of a block of points)" : "";
   return `${where}: ${species.name} = ${`${written(value, digits)} ${species.unit}`.trim()}${mean}`;
@@ -33,10 +35,11 @@ function plotOver(view, width, height, up, upName) {
 function planePicture(species, view, frame, time, colours) {
   const [wide, high] = [view.across, view.up].map(({ span }) => span[1] - span[0]);
   const aspect = Math.min(4, Math.max(0.12, high / wide));
-  const width = Math.min(470, 320 / aspect);
+  const width = view.cut ? Math.min(280, 280 / aspect) : Math.min(470, 320 / aspect);
   const drawn = plotOver(view, width, width * aspect, scale(...view.up.span), withUnit(view.up.name, data.units.space));
   drawn.underlay(painted(frame.rows, frame.columns, (row, i) => frame.values[row * frame.columns + i], colours));
-  const caption = make("figcaption", {}, colourBar(withUnit(species.name, species.unit), colours), view.cut && `; slice at ${view.cut}`);
+  const caption = make("figcaption", {}, colourBar(withUnit(species.name, species.unit), colours));
+  if (view.cut) caption.append(make("br", {}), `slice at ${view.cut}`);
   return {
     element: make("figure", {}, drawn.element, caption),
     read(pointer) {
