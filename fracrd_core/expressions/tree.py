@@ -87,18 +87,21 @@ def evaluate(
     reduce: Callable[[str, Any], Any] | None = None,
 ) -> Any:
     """The value of a tree over numbers or arrays, by IEEE rules: overflow and 0/0 give inf and NaN."""
-
-    def visit(node: Node) -> Any:
-        if node.op == "number":
-            return np.float64(node.value)
-        if node.op in ("name", "bound"):
-            return values[node.value]
-        if node.op == "noise" and noise:
-            return noise(node.value)
-        if node.op in REDUCTIONS and reduce:
-            return reduce(REDUCTIONS[node.op], visit(node.args[0]))
-        apply = node.value.at if isinstance(node.value, Data) else OPERATIONS[node.op].apply
-        return apply(*[visit(arg) for arg in node.args])
-
     with np.errstate(all="ignore"):
-        return visit(node)
+        return _value(node, values, noise, reduce)
+
+
+def _value(
+    node: Node, values: Mapping[str, Any], noise: Callable[[str], Any] | None, reduce: Callable[[str, Any], Any] | None
+) -> Any:
+    """As a closure it would refer to itself, and so keep the arrays in `values` until garbage is collected."""
+    if node.op == "number":
+        return np.float64(node.value)
+    if node.op in ("name", "bound"):
+        return values[node.value]
+    if node.op == "noise" and noise:
+        return noise(node.value)
+    if node.op in REDUCTIONS and reduce:
+        return reduce(REDUCTIONS[node.op], _value(node.args[0], values, noise, reduce))
+    apply = node.value.at if isinstance(node.value, Data) else OPERATIONS[node.op].apply
+    return apply(*[_value(arg, values, noise, reduce) for arg in node.args])

@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 
@@ -35,7 +37,11 @@ def test_a_run_takes_no_more_memory_than_is_estimated(method, stepping):
 
     solved(run_on(200))  # compiles
     run = run_on(200_000)
-    assert 0.5 < peak_memory(solved, run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
+    gc.disable()  # the bound may not depend on when garbage happens to be collected
+    try:
+        assert 0.5 < peak_memory(solved, run) / (memory_bytes(run) - PROCESS_BYTES) <= 1
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("axes", ["x", "xy", "xyz"])
