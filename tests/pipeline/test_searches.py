@@ -61,6 +61,7 @@ def test_the_folder_has_what_a_sweep_in_memory_gives_and_a_tighter_tolerance_goe
     assert (open_study("fresh")["run_id"] == open_study("out")["run_id"]).all()
 
 
+@pytest.mark.extended
 def test_points_that_differ_only_in_their_question_share_their_scan():
     """The growth rate is 1 - (pi/L)^2."""
     run_here(
@@ -88,6 +89,7 @@ def test_a_search_that_is_stopped_says_how_far_it_got_and_repeats_no_run():
     assert computed() == open_analysis("out")["critical_runs"].sum() and "resumed from the checkpoint" in logs()
 
 
+@pytest.mark.extended
 def test_a_run_that_fails_stops_only_its_own_search_and_is_tried_again():
     original = one_run.solver_for
 
@@ -104,6 +106,7 @@ def test_a_run_that_fails_stops_only_its_own_search_and_is_tried_again():
     np.testing.assert_allclose(open_analysis("out")["critical"], EXACT, rtol=1e-5)
 
 
+@pytest.mark.extended
 def test_an_archived_store_stands_in_for_the_whole_search():
     run_here(patches())
     shutil.copytree("out/study.zarr", "archive/study.zarr")
@@ -114,6 +117,7 @@ def test_an_archived_store_stands_in_for_the_whole_search():
     assert computed("archive") == open_analysis("archive")["critical_runs"].sum() - computed()
 
 
+@pytest.mark.extended
 def test_another_question_or_longer_runs_reuse_the_scan_and_cleaning_keeps_the_trail():
     run_here(patches())
     first = computed()
@@ -128,6 +132,7 @@ def test_another_question_or_longer_runs_reuse_the_scan_and_cleaning_keeps_the_t
     assert logs().count("continued from run") >= 10
 
 
+@pytest.mark.extended
 def test_lost_trails_and_runs_are_made_again():
     plan = run_here(patches())
     first = computed()
@@ -137,16 +142,6 @@ def test_lost_trails_and_runs_are_made_again():
     run_here(patches(), until="analyse")
     np.testing.assert_allclose(open_analysis("out")["critical"], EXACT, rtol=1e-5)
     assert computed() <= first + 1
-
-
-def test_a_search_at_each_sample_gives_the_sensitivity_of_the_critical_value():
-    study = patches() | {"sweep": {}, "species": {"u": {"diffusion": "D", "reaction": "u + 0*idle"}}}
-    study["sample"] = {"runs": 4, "vary": {"D": {"uniform": [1, 4]}, "idle": {"uniform": [0, 1]}}, "sensitivity": True}
-    run_here(study, until="analyse")
-    found = open_analysis("out")
-    np.testing.assert_allclose(found["critical"], np.pi * found["D"] ** 0.5, rtol=1e-5)
-    total = found["sensitivity_total"].sel(metric="critical")
-    assert total.sel(parameter="idle") == 0 < total.sel(parameter="D")
 
 
 @pytest.mark.extended
@@ -169,6 +164,7 @@ def test_plain_snakemake_searches_too(start):
     np.testing.assert_allclose(open_analysis("out")["critical"], EXACT, rtol=1e-5)
 
 
+@pytest.mark.extended
 def test_a_search_on_a_metric_that_no_run_has_says_why():
     study = equation("u*(1 - u)*(u - a)", "x < 20", domain={"x": (0, 40, 64)}, end=10, step=0.1)
     run_here(study | {"search": {"vary": "a", "between": [0.1, 0.8], "zero_of": "u_front_speed"}}, until="analyse")

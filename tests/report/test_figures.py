@@ -46,6 +46,7 @@ def test_figures_and_panels_that_would_show_no_difference_are_left_out():
     assert panels(figures["metrics-K"]).keys().isdisjoint({"u_std_late", "u_growth_rate", "u_total_late"})
 
 
+@pytest.mark.extended
 def test_late_means_have_bars_and_a_difference_within_them_is_no_finding():
     """Every run wavers round 2, and only the part of a cycle that falls into the window differs."""
     study = equation("w*cos(w*t)", 2, diffusion=0, domain={"x": (0, 1, 4)}, end=100, step=0.02, scheme="etdrk4")
@@ -70,6 +71,7 @@ def test_two_snapshots_are_two_curves_and_no_history():
     np.testing.assert_allclose(panel.lines[1].get_ydata(), np.exp(-1), rtol=1e-4)
 
 
+@pytest.mark.extended
 def test_a_movie_is_drawn_in_the_box_of_its_run():
     run_here(equation(0, "x", diffusion=0, domain={"x": (0, "L", 8)}, end=1, step=0.5) | {"sweep": {"L": [2, 50]}})
     made, original = [], Figure.__init__
@@ -83,6 +85,7 @@ def test_a_movie_is_drawn_in_the_box_of_its_run():
     np.testing.assert_allclose(made[0].axes[0].lines[0].get_xdata(), (np.arange(8) + 0.5) * 50 / 8)
 
 
+@pytest.mark.extended
 def test_each_figure_can_be_had_as_pdf_and_as_svg():
     study = equation("r", "x", end=1, step=0.5) | {"sweep": {"r": [1, 2]}}
     run_here(study)
@@ -99,6 +102,7 @@ def test_each_figure_can_be_had_as_pdf_and_as_svg():
 
 
 @pytest.mark.parametrize(("name", "lacks_a_font"), [("κορυφή Волк", False), ("\u1d81", False), ("狼", True)])
+@pytest.mark.extended
 def test_a_name_that_no_font_can_draw_gets_a_remark(name, lacks_a_font):
     """With only the fonts that come with Matplotlib, of which STIX alone has the second name."""
     own = [(family, path) for family, path in fonts._fonts() if "mpl-data" in path]

@@ -59,6 +59,7 @@ def test_a_tail_keeps_its_digits_in_the_true_coordinates_of_each_box_and_shows_o
         assert len(heights) == 100 and np.abs(heights - np.linspace(heights[0], heights[-1], 100)).max() < 0.2
 
 
+@pytest.mark.extended
 def test_slices_have_their_own_axes_and_a_faint_ripple_keeps_its_digits():
     study = still("1 + 1e-6*(x + 10*y + 100*z)", x=(0, 8, 8), y=(0, 4, 4), z=(-2, 4, 6))
     run_here(study, until="report")
@@ -68,6 +69,7 @@ def test_slices_have_their_own_axes_and_a_faint_ripple_keeps_its_digits():
         assert "slice at x = 4.5" in page.inner_text("#frames") and not page.locator("#explorer").count()
 
 
+@pytest.mark.extended
 def test_any_values_come_back_from_the_page_to_three_digits():
     random = np.random.default_rng(1)
     frames = random.choice([-1, 1], (4, 5, 7)) * 10 ** random.uniform(-300, 300, (4, 5, 7))
@@ -95,6 +97,7 @@ def test_a_click_on_a_map_or_a_curve_shows_that_run():
         assert page.inner_text("#run") == "r=4, m=0.5"
 
 
+@pytest.mark.extended
 def test_the_page_of_a_sample_ranks_its_parameters_and_a_click_on_its_scatter_shows_that_run():
     sample = {"runs": 16, "sensitivity": True, "vary": {"b": {"uniform": [0, 1]}, "a": {"log_uniform": [1, 30]}}}
     run_here(still("a + b", x=(0, 1, 4)) | {"sample": sample}, until="report")
@@ -106,6 +109,7 @@ def test_the_page_of_a_sample_ranks_its_parameters_and_a_click_on_its_scatter_sh
         assert read(page, 0.5, 0.5)["u"] == pytest.approx(highest, abs=0.1) and highest > 20
 
 
+@pytest.mark.extended
 def test_the_page_of_a_search_opens_with_its_doubts_and_its_curve():
     """The critical length is pi sqrt(D), which for D = 25 is out of the range."""
     time = {"end": 20, "step": 0.1, "scheme": "etdrk4", "save": {"every": 5}}
@@ -120,6 +124,7 @@ def test_the_page_of_a_search_opens_with_its_doubts_and_its_curve():
         assert read(page, 0.99, 0.5)["x"] == pytest.approx(2 * np.pi * 31 / 32, rel=1e-3)
 
 
+@pytest.mark.extended
 def test_a_sweep_that_is_too_large_for_the_page_is_shown_as_a_whole_lattice_with_each_runs_own_values():
     study = still("a + 100*b + 10000*c", x=(0, 1, 4))
     with mock.patch.object(viewed_fields, "_MOST_RUNS", 20):
