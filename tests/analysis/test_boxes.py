@@ -38,6 +38,7 @@ KINDS = {
 }
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "kind", [pytest.param(kind, marks=[pytest.mark.extended] * (i > 1)) for i, kind in enumerate(KINDS)]
 )

@@ -34,11 +34,13 @@ def assert_found(study, exact, within=1e-3):
     assert (found["critical_high"] / found["critical_low"] <= 1.001).all()
 
 
+@pytest.mark.extended
 def test_between_dirichlet_walls_the_patch_is_pi_times_a_root_of_the_diffusion():
     study = patch(extra={"species": {"u": {"diffusion": 2, "reaction": "u*(1 - u)"}}, "sweep": {"alpha": [2, 1.5, 1]}})
     assert_found(study, np.pi * 2 ** (1 / np.array([2, 1.5, 1])), within=1e-5)
 
 
+@pytest.mark.extended
 def test_the_hostile_patch():
     study = patch(points=128, boundary="hostile", extra={"sweep": {"alpha": list(HOSTILE)}})
     assert_found(study, [2 * value ** (1 / alpha) for alpha, value in HOSTILE.items()])
@@ -106,6 +108,7 @@ def test_the_turing_onset_is_where_stability_puts_it():
     assert found["critical_runs"] <= 12
 
 
+@pytest.mark.extended
 def test_the_border_of_a_regime_is_trusted_only_if_the_runs_beside_it_have_settled():
     bistable = equation("50*u*(1 - u)*(u - 0.3)", "p", end=8, step=0.005)
     found = searched(bistable | {"search": {"vary": "p", "between": [0.11, 0.9], "regime": "Extinct"}})

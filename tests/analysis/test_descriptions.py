@@ -18,6 +18,7 @@ def unnamed(dataset):
     return [name for name, variable in dataset.variables.items() if not variable.attrs.get("long_name")]
 
 
+@pytest.mark.extended
 def test_every_stored_variable_has_a_long_name():
     study = equation("r*u^2", "1 + 0.1*noise()", domain={"x": (0, 1, 8), "y": (0, 1, 8)}, end=1)
     study["cases"] = [{"r": -1, "note": "calm"}, {"r": 50, "note": "wild"}]
@@ -40,6 +41,7 @@ def test_units_follow_from_those_of_space_time_and_the_species():
     assert stability["growth"].attrs["units"] == "1/days"
 
 
+@pytest.mark.extended
 def test_figures_and_the_page_show_units_and_times_stay_numbers():
     words = set()
 

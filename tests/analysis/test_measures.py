@@ -135,6 +135,7 @@ def test_regime_period_and_extinction(reaction, start, regime, period, dimension
     )
 
 
+@pytest.mark.extended
 def test_blocks_dask_and_memory_all_give_the_same_analysis(monkeypatch):
     study = small_study(analysis={"metrics": {"overlap": "alpha*mean(u*v)"}, "occupied": {"v": "alpha/5"}})
     study["sweep"]["alpha"] = [1.2, 2, 1.5]

@@ -58,6 +58,7 @@ def lorenz(step):
     return study | {"species": species, "initial_conditions": {"start": {"p": 1, "q": 1, "r": 20}}}
 
 
+@pytest.mark.extended
 def test_chaos_loses_its_fields_but_keeps_its_statistics():
     trust = verified(lorenz(0.01), tolerance=0.05)
     assert 2 <= trust["trusted_until"].item() <= 30 and trust["statistics_agree"].item()

@@ -14,6 +14,7 @@ from fracrd_core.study.schema.cluster_keys import Cluster
 from tests.support import assert_as_if_unbroken, call, small_study, wait_for, write_study
 
 
+@pytest.mark.extended
 def test_a_client_without_the_keys_is_refused():
     with connect(Cluster(workers=1), Folder("out"), Demand(1, 1, lambda: 0, print)) as pool:
         address, own = pool.client.scheduler.address, pool.client.security
@@ -58,6 +59,7 @@ def test_workers_times_threads_stay_within_the_allocation(monkeypatch):
     assert sizing.workers_at_most(Cluster(kind="slurm", cores=4, workers=9), 1) == 8
 
 
+@pytest.mark.extended
 def test_a_running_scheduler_is_joined_and_left_running(start):
     Path("site").mkdir()
     shared = (

@@ -103,6 +103,7 @@ def test_the_workers_interface_is_their_own():
     assert "--interface hsn0" in script_of("slurm", interface="bond0", worker_interface="hsn0")
 
 
+@pytest.mark.extended
 def test_a_batch_system_that_is_not_there_is_reported(study_file, start):
     result = start("run", study_file, "--set", "cluster={kind: pbs, interface: lo}", env={"PATH": ""}).wait()
     assert result.code == 2 and "'qsub' is not on the PATH" in result.err

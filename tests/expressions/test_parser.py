@@ -120,6 +120,7 @@ _PIECES = [
 ]
 
 
+@pytest.mark.extended
 @given(st.lists(st.sampled_from(_PIECES), max_size=12).map("".join) | st.text(max_size=20))
 def test_any_text_gives_a_number_or_a_clean_error(text):
     try:
@@ -130,6 +131,7 @@ def test_any_text_gives_a_number_or_a_clean_error(text):
         assert np.asarray(evaluate(tree, dict.fromkeys(tree.names, 0.5))).dtype == float
 
 
+@pytest.mark.extended
 def test_compiled_reactions_compute_each_function_as_the_standard_library_does():
     own = {
         "abs": abs,

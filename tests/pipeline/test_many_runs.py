@@ -73,6 +73,7 @@ def packs(out="out"):
     return sorted(Path(out).glob("runs/pack-*"))
 
 
+@pytest.mark.extended
 @pytest.mark.usefixtures("either")
 def test_a_study_holds_what_simulate_sweep_gives_and_each_run_was_in_a_batch():
     run_here(sweep(), until="analyse")
@@ -179,6 +180,7 @@ def test_a_batch_that_fails_leaves_each_run_to_try_alone(monkeypatch):
     )
 
 
+@pytest.mark.extended
 def test_a_large_sweep_takes_few_inodes_and_no_room_twice():
     plan = run_here(sweep(count=160), until="analyse")
     files = {path.stat().st_ino: path.stat().st_size for path in Path("out/runs").rglob("*")}

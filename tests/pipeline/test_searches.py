@@ -73,6 +73,7 @@ def test_points_that_differ_only_in_their_question_share_their_scan():
     assert computed() <= found["critical_runs"].sum() - 5
 
 
+@pytest.mark.extended
 def test_a_search_that_is_stopped_says_how_far_it_got_and_repeats_no_run():
     plan = prepare(patches())
     batch, headway = next(iter(plan.batches)), Headway(plan)

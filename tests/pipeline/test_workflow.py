@@ -18,6 +18,7 @@ def checkout():
         shutil.copy(REPOSITORY / name, name)
 
 
+@pytest.mark.extended
 @pytest.mark.usefixtures("checkout")
 def test_snakemake_can_look_without_writing(start):
     dry, dag, lint = (start(flag, program="snakemake") for flag in ("-n", "--dag", "--lint"))

@@ -81,6 +81,7 @@ def test_play_goes_through_the_snapshots_and_stops_at_the_last(results):
         assert seen == [("t = 0", "Pause"), ("t = 0.5", "Pause"), ("t = 1", "Play"), ("t = 1", "Play")]
 
 
+@pytest.mark.extended
 def test_the_equations_show_each_kind_of_movement_as_it_was_written():
     species = {
         "a": {"transport": "-dx(a)*(1<b)", "reaction": "-a"},

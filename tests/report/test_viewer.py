@@ -41,6 +41,7 @@ def click_colour(page, stem, colour, pick):
     return page.inner_text("#run")
 
 
+@pytest.mark.extended
 def test_a_tail_keeps_its_digits_in_the_true_coordinates_of_each_box_and_shows_on_the_logarithmic_scale():
     run_here(still("10^(-x)", x=(0, "L", 100)) | {"sweep": {"L": [10, 200]}}, until="report")
     with browsing(REPORT) as page:
@@ -80,6 +81,7 @@ def test_any_values_come_back_from_the_page_to_three_digits():
     np.testing.assert_allclose(np.reshape(found, frames.shape), frames, rtol=5e-4)
 
 
+@pytest.mark.extended
 def test_a_click_on_a_map_or_a_curve_shows_that_run():
     """The population dies out if r < m, and otherwise settles at r - m."""
     study = equation("u*(r - m - u)", 1, diffusion=0, domain={"x": (0, 1, 4)}, end=60, step=0.1)

@@ -1,6 +1,7 @@
 """Other units, a mirrored box and an uncoupled species change neither the numbers nor the method nor the warnings."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -65,12 +66,14 @@ def assert_the_same(scene, **changes):
         np.testing.assert_allclose(other_numbers, numbers, atol=1e-4 if "tolerance" in scene["stepping"] else 1e-9)
 
 
+@pytest.mark.extended
 @settings(max_examples=40)
 @given(scenes, scales, scales, scales)
 def test_other_units(scene, density, time, length):
     assert_the_same(scene, density=density, time=time, length=length)
 
 
+@pytest.mark.extended
 @settings(max_examples=20)
 @given(scenes)
 def test_a_mirrored_box(scene):

@@ -65,6 +65,7 @@ def test_a_round_release_spreads_as_the_radial_equation_says(dimensions, end):
     assert measured(total(result) / radial_total(dimensions, end)) == pytest.approx(1, abs=3e-3)
 
 
+@pytest.mark.extended
 def test_gompertz_growth_is_driven_by_densities_far_below_any_threshold():
     """u = exp(a - b x^2) with a' = -a - 2b and b' = -b - 4b^2. Far ahead of the front, even underflow shows."""
     study = equation(
@@ -80,6 +81,7 @@ def test_an_immobile_species_follows_the_logistic_formula_from_any_density():
     np.testing.assert_allclose(u[1], 1 / (1 + (1 / u[0] - 1) * np.exp(-40)), rtol=1e-6)
 
 
+@pytest.mark.extended
 def test_a_colony_grows_towards_food_from_its_furthest_tail():
     study = equation(0, 0, domain={"x": (-50, 50, 1000)}, boundary="periodic", end=500, tolerance=1e-5, scheme="etdrk4")
     study["species"] = {

@@ -28,6 +28,7 @@ def test_an_invasion_of_empty_habitat_is_right_at_any_scale(method, scheme, scal
     assert measured(population(result) / scale) == pytest.approx(193.31, rel=1e-3)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("scheme", ["etd-cn", "etdrk2", "etdrk4"])
 @pytest.mark.parametrize("method", ["auto", "spectral"])
 def test_an_invasion_is_right_with_adaptive_steps(method, scheme):

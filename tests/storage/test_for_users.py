@@ -54,6 +54,7 @@ def numbers(dataset):
     return dataset["u"].isel(x=0, y=0, drop=True, missing_dims="ignore") if "u" in dataset else dataset["u_mean"]
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("opener", OPENERS | PLAIN)
 def test_text_does_not_stop_masking_or_an_outer_join(folder, opener):
     dataset = (OPENERS | PLAIN)[opener](folder)

@@ -16,6 +16,7 @@ from fracrd_core.storage.folder import Folder, safe_name
 from tests.support import assert_as_if_unbroken, call, equation, perform, prepare, run_here, small_study
 
 
+@pytest.mark.extended
 def test_plain_xarray_opens_both_stores_without_a_warning_or_fracrd():
     run_here(small_study(), until="analyse")
     script = """

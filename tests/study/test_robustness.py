@@ -1,6 +1,7 @@
 import copy
 import json
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -53,6 +54,7 @@ JUNK = [
 ]
 
 
+@pytest.mark.extended
 @settings(max_examples=1200)
 @given(st.lists(st.tuples(st.sampled_from(list(paths(FULL))), st.sampled_from(JUNK)), min_size=1, max_size=2))
 def test_a_damaged_study_is_refused_cleanly_or_is_whole(damage):

@@ -22,6 +22,7 @@ MOMENTS = {
 }
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("moment", MOMENTS)
 def test_control_c_during_start_up_gives_a_message_and_no_traceback(start, moment):
     driver = start("run", write_study("study.yaml", slow_study()))
@@ -50,6 +51,7 @@ def test_an_error_that_a_library_makes_of_it_is_still_an_interruption():
             raise RuntimeError("failed to start") from error
 
 
+@pytest.mark.extended
 def test_a_script_that_catches_an_early_control_c_sees_no_traceback(start):
     call = f"fracrd_core.run_study({slow_study()!r})"
     Path("script.py").write_text(f"import fracrd_core\ntry:\n    {call}\nexcept KeyboardInterrupt:\n    pass\n")

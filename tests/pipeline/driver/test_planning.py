@@ -45,6 +45,7 @@ def overwrite_a_byte(path):
         file.write(b"?")
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "damage", [lambda path: os.truncate(path, 40), overwrite_a_byte, Path.unlink], ids=["cut", "changed", "deleted"]
 )
@@ -65,6 +66,7 @@ def test_a_copied_folder_is_still_finished():
     assert to_do(small_study()) == 0
 
 
+@pytest.mark.extended
 def test_short_runs_share_jobs_but_not_their_fate():
     study = small_study(
         sweep={"c": [*np.linspace(0.5, 0.7, 199), -1e6], "initial_condition": ["A"]}, time={"end": 0.5, "step": 0.01}

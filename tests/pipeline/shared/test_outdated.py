@@ -99,6 +99,7 @@ def test_a_run_whose_habitat_never_empties_serves_both():
     assert run_files() == before
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("reaction", "stepping", "was_wrong"),
     [

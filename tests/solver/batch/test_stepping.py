@@ -107,6 +107,7 @@ def test_fractional_decay_is_exact_for_each_order_and_rate():
     assert np.abs(result["u"] - exact).max() < 1e-9
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("way", ["etdab5", "float32", "a prime number of points", "a plane", "a plane of odd sides"])
 @settings(max_examples=6)
 @given(neighbours=st.lists(st.sampled_from([0.1, 0.7, 2.0, -1e4]), max_size=11), place=st.integers(0, 11))

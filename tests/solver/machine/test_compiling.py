@@ -67,6 +67,7 @@ def test_another_release_of_the_compiler_has_its_own_entries(monkeypatch):
     assert was_compiled(loop)
 
 
+@pytest.mark.extended
 def test_processes_share_entries_at_the_same_time_but_processors_do_not(cache):
     script = "from tests.solver.machine.test_compiling import *; f = scaling(2.0); print(f(5.0), was_compiled(f))"
 

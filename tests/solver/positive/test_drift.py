@@ -20,6 +20,7 @@ def test_an_invasion_with_drift_is_the_one_without_it_carried_along(transport, c
     assert measured(np.abs(found["u"][-1] - np.roll(still, cells)).max().item()) < 1e-3
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("precision", "least"), [("float64", 1e-125), pytest.param("float32", 1e-30, marks=pytest.mark.extended)]
 )

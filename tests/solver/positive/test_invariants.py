@@ -28,6 +28,7 @@ def rough(transport, walls, seed=0, **time):
     return positive(transport, ROUGH, **box, **({"end": 1, "step": 0.125} | time))
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("transport", "walls"), KINDS)
 def test_a_rough_start_stays_positive_and_keeps_its_mass_at_any_step(transport, walls):
     for seed, (step, scheme) in enumerate([(1e-3, "etdrk4"), (0.1, "etd-cn"), (0.3, "etdrk4"), (30, "etd-cn")]):

@@ -101,6 +101,7 @@ PATTERNS = {
 }
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", PATTERNS)
 def test_stiff_equations_step_at_the_pace_of_their_patterns_and_keep_their_order(name):
     written, rate, step = PATTERNS[name]

@@ -33,6 +33,7 @@ def test_diffusion_that_varies_with_space_and_density_has_the_order_of_the_schem
     assert measured(orders(errors)[-1]) > order - 0.4
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("scheme", ["etd-cn", "etdrk2", "etdrk4", "etdab5"])
 @pytest.mark.parametrize("times_the_limit", [100, 10_000])
 def test_varying_diffusion_is_stable_far_beyond_the_explicit_limit(scheme, times_the_limit):

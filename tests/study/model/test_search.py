@@ -44,6 +44,7 @@ def test_the_zero_is_bracketed_in_any_unit_and_a_smooth_one_within_twelve_runs(k
     assert len(trials) <= (12 if kind in SMOOTH else 36)
 
 
+@pytest.mark.extended
 @given(st.sampled_from([*SMOOTH, *ROUGH]), st.floats(1.01, 9.9))
 def test_a_tighter_tolerance_only_adds_runs(kind, zero):
     loose, tight = (trials_of(lambda value: (SMOOTH | ROUGH)[kind](value / zero), 1, 10, tol) for tol in (1e-2, 1e-9))
