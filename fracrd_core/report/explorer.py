@@ -56,7 +56,8 @@ def _settings(metrics: Metrics, dimension: Dimension, a: int, at: np.ndarray) ->
         else:
             labels = {label: i for i, label in enumerate(dict.fromkeys(map(show, values)))}
             column["values"] = [labels[show(values[i])] for i in at]
-            column["labels"] = {i: label for label, i in labels.items() if i in column["values"]}
+            used = set(column["values"])
+            column["labels"] = {i: label for label, i in labels.items() if i in used}
         columns.append(column)
     return columns
 
