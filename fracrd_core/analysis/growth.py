@@ -34,12 +34,13 @@ def growth(dataset: xr.Dataset) -> xr.Dataset:
     times = dataset["statistics_time"].to_numpy()
     window = np.flatnonzero(in_window(times, times[-1], study.analysis.window))
     least = _MARGIN * float(np.finfo(study.keys.numerics.precision).tiny)
+    is_forced = _is_forced(study)
     for name in species_in(dataset, study):
         means = series(dataset, name, "mean").isel(statistics_time=window)
         rate = apply(partial(_slope, times[window], least), [(means, ["statistics_time"])], {"": {}})[""]
-        if len(window) > 2 and (study.events or _is_forced(study)):
+        if len(window) > 2 and (study.events or is_forced):
             inputs = [(means, ["statistics_time"]), (rate, []), *((every, []) for every in _intervals(dataset, study))]
-            rate = apply(partial(_over_cycles, times[window], _is_forced(study)), inputs, {"": {}}, vectorize=True)[""]
+            rate = apply(partial(_over_cycles, times[window], is_forced), inputs, {"": {}}, vectorize=True)[""]
         if name in study.signed:
             rate = rate * np.nan
         reason = SIGNED if name in study.signed else FEW_TIMES if len(window) < 2 else NOT_POSITIVE

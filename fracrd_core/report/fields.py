@@ -32,7 +32,7 @@ from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import Study
 
 PALETTE = colormaps[COLOUR_MAP].with_extremes(bad=ABSENT)
-_COLUMNS = 5
+_COLUMNS, _ROWS_OF_A_HISTORY = 5, 300
 FEWEST_FOR_A_HISTORY = 5  # snapshots; with fewer, a picture over time would show jumps that never happened
 _DOUBT = COLOURS[4]
 _MARK: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 8, "bbox": {"color": _DOUBT, "pad": 1.5}}
@@ -105,9 +105,9 @@ def colour_range(low: xr.DataArray, high: xr.DataArray, status: xr.DataArray) ->
     return bottom - margin, top + margin
 
 
-def space_time(field: xr.DataArray, times: np.ndarray, rows: int = 300) -> np.ndarray:
+def _space_time(field: xr.DataArray, times: np.ndarray) -> np.ndarray:
     """(time, x) on evenly spaced times, each showing the nearest snapshot."""
-    nearest = np.abs(np.linspace(times[0], times[-1], rows)[:, None] - times).argmin(axis=1)
+    nearest = np.abs(np.linspace(times[0], times[-1], _ROWS_OF_A_HISTORY)[:, None] - times).argmin(axis=1)
     used, inverse = np.unique(nearest, return_inverse=True)
     return field.isel(time=used).to_numpy()[inverse]
 
@@ -127,7 +127,7 @@ def panel_figure(
             (x,) = boxes[label].axes
             extent = (x.start, x.stop, times[0], times[-1] + (len(times) == 1))
             panel.imshow(
-                shrink(space_time(run[name], times), 900),
+                shrink(_space_time(run[name], times), 900),
                 origin="lower",
                 extent=extent,
                 aspect="auto",

@@ -29,8 +29,8 @@ def _fields(chosen: Selection) -> Iterator[Drawn]:
     chosen.note(len(groups), total, f"combinations of {', '.join(chosen.rest)}")
     if chosen.main:
         chosen.note(len(chosen.rows()), chosen.data.sizes[chosen.main], f"values of {chosen.main} side by side")
+    shown = {chosen.main: [row[chosen.main] for row in chosen.rows()]} if chosen.main else {}
     for position, name in product(groups, chosen.species):
-        shown = {chosen.main: [row[chosen.main] for row in chosen.rows()]} if chosen.main else {}
         measured, (suffix, where) = chosen.analysis.isel(position).isel(shown), chosen.naming(position)
         limits = colour_range(measured[f"{name}_min"], measured[f"{name}_max"], measured["status"])
         runs = {text(label): run for label, run in chosen.side_by_side(chosen.data, position).items()}
@@ -61,17 +61,15 @@ def _histories(chosen: Selection) -> Iterator[Drawn]:
 def _has_a_pattern(runs: Mapping[str, xr.Dataset], name: str, sides: list[tuple[str, str]]) -> bool:
     """The spectrum of a plain front says nothing."""
     metric = "wavelength" if any(species == name for species, _ in sides) else "correlation_length"
-    return _has_any(runs, f"{name}_{metric}_late")
-
-
-def _has_any(runs: Mapping[str, xr.Dataset], metric: str) -> bool:
-    return any(np.isfinite(run["metrics"].sel(metric=metric)) for run in runs.values())
+    return any(np.isfinite(run["metrics"].sel(metric=f"{name}_{metric}_late")) for run in runs.values())
 
 
 def _moving_sides(chosen: Selection, runs: Mapping[str, xr.Dataset]) -> list[tuple[str, str]]:
     """Each with its species. An older analysis has no speeds by side."""
     found = []
-    for name in (name for name in chosen.species if free_name(chosen.study, f"{name}_side_speed") in chosen.analysis):
-        speeds = np.array([run[free_name(chosen.study, f"{name}_side_speed")].to_numpy() for run in runs.values()])
+    for name in chosen.species:
+        if (variable := free_name(chosen.study, f"{name}_side_speed")) not in chosen.analysis:
+            continue
+        speeds = np.array([run[variable].to_numpy() for run in runs.values()])
         found += [(name, str(side)) for side in chosen.analysis["side"].to_numpy()[(np.abs(speeds) > 0).any(axis=0)]]
     return found[:_MOST_FRONTS]

@@ -73,8 +73,10 @@ function linePicture(species, view, frames, times, t, heights, colours) {
   const panels = [[now, () => t]];
   if (frames.length >= data.fewest_for_a_history) {
     const clock = scale(times[0], times.at(-1));
-    const gaps = (share) => times.map((time) => Math.abs(time - clock.value(share)));
-    const nearest = (share) => gaps(share).indexOf(Math.min(...gaps(share)));
+    const nearest = (share) => {
+      const gaps = times.map((time) => Math.abs(time - clock.value(share)));
+      return gaps.indexOf(Math.min(...gaps));
+    };
     const rows = Array.from({ length: 200 }, (_, row) => frames[nearest((row + 0.5) / 200)].values);
     const course = plotOver(view, 470, 200, clock, withUnit("t", data.units.time));
     course.underlay(painted(rows.length, frames[0].columns, (row, i) => rows[row][i], colours));
