@@ -1,19 +1,18 @@
-import json
 import tarfile
 
 import pytest
 
-from tests.support import REPOSITORY
+from tests.releases.interface import RELEASES, pinned_by
 
 
-@pytest.fixture(params=sorted(REPOSITORY.glob("tests/data/release-*")), ids=lambda path: path.name)
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request):
     return request.param
 
 
 @pytest.fixture
 def pinned(release):
-    return json.loads((release / "interface.json").read_text(encoding="utf-8"))
+    return pinned_by(release)
 
 
 @pytest.fixture
@@ -21,3 +20,14 @@ def released_files(release, in_an_empty_folder):
     """Unpacks the studies, the workflow and the results folders that the release wrote."""
     with tarfile.open(release / "files.tar.xz") as archive:
         archive.extractall(filter="data")
+
+
+@pytest.fixture
+def unpack(release, in_an_empty_folder):
+    """Unpacks the files of the studies in `studies.py` whose names start so."""
+
+    def those_of(*names):
+        with tarfile.open(release / "features.tar.xz") as archive:
+            archive.extractall(members=(one for one in archive if one.name.startswith(names)), filter="data")
+
+    return those_of

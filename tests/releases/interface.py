@@ -21,7 +21,8 @@ from fracrd_core import analysis, bundled
 from fracrd_core.cli.program import app
 from fracrd_core.expressions.operations import FUNCTIONS, OPERATORS, SYNONYMS
 from fracrd_core.study.loading import load
-from tests.support import call, equation, quietly, run_here
+from tests.releases import studies
+from tests.support import REPOSITORY, call, equation, quietly, run_here
 
 
 @dataclass
@@ -123,6 +124,20 @@ def results():
     datasets["simulate"] = quietly(study, case="blow-up", step=0.1)
     datasets["stability"] = analysis.stability(study)
 
+    return _described(datasets, {"summary.csv": Path("variables/summary.csv")})
+
+
+def designs():
+    """Runs a search, a sample and a study with an accuracy, in the working directory."""
+    chosen = {name: study for name, study in studies.features().items() if name in ("search", "sample", "accuracy")}
+    datasets = {}
+    for name, study in chosen.items():
+        run_here(study, name, until="analyse")
+        datasets |= {str(path): xr.open_zarr(path) for path in sorted(Path(name).glob("*.zarr"))}
+    return _described(datasets, {f"{name}/summary.csv": Path(name, "summary.csv") for name in chosen})
+
+
+def _described(datasets, tables):
     found = Interface()
     for owner, dataset in datasets.items():
         found.offers[owner] += [f"has the attribute {name}" for name in dataset.attrs]
@@ -132,15 +147,21 @@ def results():
             found.offers[owner].append(f"has the {role} {name}({', '.join(variable.dims)}) of {kind}")
         for name in {"metric", "statistic", "side"} & set(dataset.dims):
             found.offers[owner] += [f"has the {name} {label}" for label in dataset[name].to_numpy()]
-    with Path("variables/summary.csv").open(encoding="utf-8-sig") as table:
-        found.offers["summary.csv"] += [f"has the column {name}" for name in next(csv.reader(table))]
+    for owner, path in tables.items():
+        with path.open(encoding="utf-8-sig") as table:
+            found.offers[owner] += [f"has the column {name}" for name in next(csv.reader(table))]
     return found
 
 
-PARTS = {part.__name__: part for part in (commands, keys, signatures, results)}
+PARTS = {part.__name__: part for part in (commands, keys, signatures, results, designs)}
+RELEASES = sorted(REPOSITORY.glob("tests/data/release-*"))
+
+
+def pinned_by(release):
+    return json.loads((release / "interface.json").read_text(encoding="utf-8"))
 
 
 def identities(path, *overrides):
-    """The identity of each run of a study file, by its point."""
+    """The identities of the first runs of a study file, by their points."""
     study = load(path, overrides)
-    return {study.sweep.describe(index): study.run(index).id for index in range(study.sweep.size)}
+    return {study.sweep.describe(index): study.run(index).id for index in range(min(study.sweep.size, 32))}

@@ -13,8 +13,8 @@ import tempfile
 from pathlib import Path
 
 from fracrd_core import bundled
-from tests.releases import interface
-from tests.support import BIN, REPOSITORY, prepare, run_here, small_study, stop_after, write_study
+from tests.releases import interface, studies
+from tests.support import BIN, REPOSITORY, perform, prepare, run_here, small_study, stop_after, write_study
 
 # What the examples do not use: other spellings, every kind of function, cases, and the seldom-used keys.
 SPELLINGS = """\
@@ -33,6 +33,8 @@ numerics: {precision: single, dealias: true, threshold: 1e-6}
 cases: [{name: marsh, K: 2}, {name: forest, K: 7/2}]
 sweep: {seed: [0, 7], λ: {start: 0.1, stop: 0.3, num: 3}}
 """
+# The steps after which a job is stopped: in a later run of the search, and in a later attempt at the accuracy.
+STOPS = {"search": 200, "sample": 2, "accuracy": 12}
 
 
 def unfinished_studies():
@@ -54,6 +56,8 @@ def make_folders():
     subprocess.run([BIN / "fracrd", "verify", write_study("finished.yaml", study), "--out", "finished"], check=True)
     for name, study in unfinished_studies().items():
         plan = prepare(write_study(f"{name}.yaml", study), name)
+        plan.batches, plan.steps_together = {task.run_id: [task] for task in plan.tasks()}, False
+        plan.save()
         for number, batch in enumerate(plan.batches):
             # Two steps are within a multistep scheme's start, and eleven are past it.
             assert not stop_after(plan, batch, steps=11 if number % 2 else 2)
@@ -62,12 +66,28 @@ def make_folders():
         shutil.rmtree("twin")
 
 
+def make_folders_of_features():
+    """Each is stored finished and analysed, and also stopped part of the way through its first job."""
+    for name, study in studies.features().items():
+        path = write_study(f"{name}.yaml", study)
+        run_here(path, name, until="analyse")
+        plan = prepare(path, f"{name}-stopped")
+        if plan.packed:
+            perform(plan, "simulate", next(iter(plan.batches)), 1)
+        else:
+            assert not stop_after(plan, next(iter(plan.batches)), steps=STOPS.get(name, 25))
+    for name, study in studies.faulty().items():
+        run_here(write_study(f"{name}.yaml", study), name, until="analyse")
+
+
 def copy_the_users_files():
     """A user who adds a rule keeps a copy of the Snakefile and the rules, and `fracrd init` leaves one of a study."""
     Path("studies").mkdir()
     Path("studies/spellings.yaml").write_text(SPELLINGS, encoding="utf-8")
     for name, path in bundled.examples().items():
         shutil.copy(path, f"studies/{name}.yaml")
+        for data in path.parent.glob(f"{path.stem}.csv"):
+            shutil.copy(data, "studies")
     for name in ("workflow/rules", "profiles"):
         shutil.copytree(REPOSITORY / name, name)
     for name in ("Snakefile", "environment.yml"):
@@ -75,9 +95,21 @@ def copy_the_users_files():
 
 
 def without_this_machine(member):
-    if Path(member.name).suffix == ".log" or ".snakemake" in Path(member.name).parts:
+    if Path(member.name).suffix == ".log" or not {".snakemake", "scratch"}.isdisjoint(Path(member.name).parts):
         return None
     return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
+
+
+@contextlib.contextmanager
+def archived_in(target):
+    """Gives an empty working directory, and archives what is left in it."""
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        yield
+        for plan in Path().glob("*/.fracrd/plan.json"):  # which names the files that it was made from
+            plan.write_text(plan.read_text(encoding="utf-8").replace(f"{Path.cwd()}/", ""), encoding="utf-8")
+        with tarfile.open(target, "w:xz") as archive:
+            for path in sorted(Path().iterdir()):
+                archive.add(path, filter=without_this_machine)
 
 
 def record(target):
@@ -88,13 +120,12 @@ def record(target):
             found = describe()
             offers = {owner: sorted(set(facts)) for owner, facts in found.offers.items()}
             pinned[name] = {"offers": offers, "demands": found.demands}
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+    with archived_in(target / "files.tar.xz"):
         make_folders()
         copy_the_users_files()
-        pinned["identities"] = {path.stem: interface.identities(path) for path in sorted(Path("studies").iterdir())}
-        with tarfile.open(target / "files.tar.xz", "w:xz") as archive:
-            for path in sorted(Path().iterdir()):
-                archive.add(path, filter=without_this_machine)
+        pinned["identities"] = {path.stem: interface.identities(path) for path in sorted(Path().glob("studies/*.yaml"))}
+    with archived_in(target / "features.tar.xz"):
+        make_folders_of_features()
     (target / "interface.json").write_text(json.dumps(pinned, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
 

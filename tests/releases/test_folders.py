@@ -111,9 +111,9 @@ def test_a_released_store_stands_in_for_its_runs():
     assert logs("finished") == "" and "matches its checksums" in call("status", "finished/study.zarr").out
 
 
-def test_a_released_store_has_no_checksums_but_shows_what_it_has_lost():
+def test_a_released_store_shows_what_it_has_lost(release):
     whole = call("status", "fixed-unbroken.zarr")
-    assert whole.code == 0 and "format 1 has no checksums" in whole.out
+    assert whole.code == 0 and ("format 1 has no checksums" in whole.out) == (release.name == "release-1")
     next(Path("fixed-unbroken.zarr/u").glob("c.*")).unlink()
     damaged = call("status", "fixed-unbroken.zarr")
     assert damaged.code == 1 and "its part of 'u' is missing" in damaged.out

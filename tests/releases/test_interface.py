@@ -9,16 +9,21 @@ from tests.releases import interface
 
 
 @pytest.mark.parametrize("part", interface.PARTS)
-def test_all_that_was_offered_still_is_and_nothing_more_is_demanded(pinned, part):
-    now, then = interface.PARTS[part](), pinned[part]
-    lost = {owner: set(facts) - set(now.offers[owner]) for owner, facts in then["offers"].items()}
-    added = {owner: set(now.demands.get(owner, ())) - set(names) for owner, names in then["demands"].items()}
-    assert {owner: facts for owner, facts in lost.items() if facts} == {}
-    assert {owner: names for owner, names in added.items() if names} == {}
+def test_all_that_was_offered_still_is_and_nothing_more_is_demanded(part):
+    now, pins = interface.PARTS[part](), [interface.pinned_by(release) for release in interface.RELEASES]
+    assert part in pins[-1]
+    for then in (pinned[part] for pinned in pins if part in pinned):
+        lost = {owner: set(facts) - set(now.offers[owner]) for owner, facts in then["offers"].items()}
+        added = {owner: set(now.demands.get(owner, ())) - set(names) for owner, names in then["demands"].items()}
+        assert {owner: facts for owner, facts in lost.items() if facts} == {}
+        assert {owner: names for owner, names in added.items() if names} == {}
 
 
-def assert_same_runs(path, pinned, *overrides):
+def assert_same_runs(release, path, pinned, *overrides):
     """The first release had only the spectral method. The invasions among its studies now get another by default."""
+    if release.name != "release-1":
+        assert interface.identities(path) == pinned
+        return
     assert interface.identities(path, "numerics.space=spectral", *overrides) == pinned
     changed = {point for point, run_id in interface.identities(path, *overrides).items() if run_id != pinned[point]}
     assert changed <= {"alpha=2", "alpha=2, c=0.6", "alpha=2, c=0.9"}
@@ -26,17 +31,17 @@ def assert_same_runs(path, pinned, *overrides):
 
 
 @pytest.mark.usefixtures("released_files")
-def test_released_study_files_keep_their_run_identities(pinned):
+def test_released_study_files_keep_their_run_identities(release, pinned):
     for name, identities in pinned["identities"].items():
-        assert_same_runs(Path("studies", f"{name}.yaml"), identities)
+        assert_same_runs(release, Path("studies", f"{name}.yaml"), identities)
 
 
-def test_the_bundled_examples_are_the_runs_that_they_were_but_for_their_working_grids(pinned):
-    as_released = {"paper": ["numerics.grid_tolerance=null"], "starter": ["time.step=0.1"]}
+def test_the_bundled_examples_are_the_runs_that_they_were_but_for_their_working_grids(release, pinned):
+    in_the_first = {"paper": ["numerics.grid_tolerance=null"], "starter": ["time.step=0.1"]}
     released = {name: path for name, path in bundled.examples().items() if name in pinned["identities"]}
     assert "paper" in released
     for name, path in released.items():
-        assert_same_runs(path, pinned["identities"][name], *as_released.get(name, ()))
+        assert_same_runs(release, path, pinned["identities"][name], *in_the_first.get(name, ()))
 
 
 @pytest.mark.usefixtures("released_files")
