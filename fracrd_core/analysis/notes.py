@@ -56,8 +56,9 @@ def read_each_run(
 
 def join_notes(notes: Mapping[str, xr.DataArray], ok: xr.DataArray) -> xr.DataArray:
     """One text for each run, from the note of each metric. A line has the form `metric, metric: note`."""
-    inputs = [(array, ()) for array in (ok, *notes.values())]
-    return apply(partial(_join, list(notes)), inputs, {"": {}}, vectorize=True, texts=[""])[""]
+    columns = [note.variable.astype(object).set_dims(dict(ok.sizes)) for note in notes.values()]
+    table = xr.DataArray(xr.Variable.concat(columns, "metric"))
+    return apply(partial(_join, list(notes)), [(ok, ()), (table, ["metric"])], {"": {}}, vectorize=True, texts=[""])[""]
 
 
 def split_notes(text: str) -> list[tuple[list[str], str]]:
@@ -66,7 +67,7 @@ def split_notes(text: str) -> list[tuple[list[str], str]]:
     return [(metrics.split(", "), note) for metrics, _, note in lines]
 
 
-def _join(metrics: Sequence[str], ok: bool, *notes: str) -> str:
+def _join(metrics: Sequence[str], ok: bool, notes: np.ndarray) -> str:
     if not ok:
         return f"all metrics: {NOT_OK}"
     sharing: dict[str, list[str]] = {}

@@ -8,7 +8,7 @@ import xarray as xr
 from fracrd_core import open_study
 from fracrd_core.analysis import dynamics, habitat, invasion, measure, spectra
 from fracrd_core.analysis.notes import NOT_OK, split_notes
-from tests.support import equation, run_here, small_study
+from tests.support import equation, quietly, run_here, small_study
 
 
 def summary(folder):
@@ -68,3 +68,12 @@ def test_a_users_name_wins_over_one_that_is_not_reserved():
     row = summary("out")[1]
     assert (row["metric_notes"], row["v_period_note"], row["v_front_acceleration"]) == ("mine", "also mine", "2.0")
     assert "u_front_acceleration_" in row["metric_notes_"] and "u_period" in row["metric_notes_"]
+
+
+def test_a_run_may_have_more_notes_than_a_numpy_function_has_operands():
+    study = equation(0, 0, end=1, step=0.5)
+    study["analysis"] = {"metrics": {f"m{i}": f"{i} + mean(u)" for i in range(70)} | {"centre": "total(x*u)/total(u)"}}
+    found = measure(quietly(study))
+    assert found["metrics"].sel(metric=[f"m{i}_late" for i in range(70)]).to_numpy().tolist() == list(range(70))
+    explained = {name for names, _ in split_notes(found["metric_notes"].item()) for name in names}
+    assert explained == set(found["metric"].to_numpy()[np.isnan(found["metrics"])]) > {"centre_late"}
