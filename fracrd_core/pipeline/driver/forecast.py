@@ -32,11 +32,15 @@ def forecast(asked: Request) -> Iterator[str]:
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
     saved = " to save, and a working grid of its own" * study.has_working_grid
     yield f"grid    {grid} points{saved}, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
-    if positive := sum(run.starts_positive for run in plan.runs_among(set(plan.run_ids))):
+    positive, schemes = 0, dict[tuple[str, str], None]()
+    for run in plan.runs_among(set(plan.run_ids)):
+        positive += run.starts_positive
+        if run.problem.has_transport and not run.starts_positive:
+            schemes[run.settings.scheme, run.spectral_scheme] = None
+    if positive:
         reason = f", as {why_positive(study)}" if study.keys.numerics.space == "auto" else ""
         yield f"method  positive for {positive:,} run{'s' * (positive > 1)}{reason}"
-    with_transport = (run for run in map(study.run, (0, sweep.size - 1)) if run.problem.has_transport)
-    for asked_for, used in dict.fromkeys((run.settings.scheme, run.method.scheme) for run in with_transport):
+    for asked_for, used in schemes:
         if used != asked_for:
             yield f"scheme  {asked_for} runs as {used}, which suits this transport"
     yield f"disk    {show_bytes(each * sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"

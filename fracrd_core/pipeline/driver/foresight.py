@@ -4,22 +4,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from fracrd_core.expressions.spatial import has_operator
+import numpy as np
+
 from fracrd_core.expressions.tree import Node
 from fracrd_core.formatting import describe
 from fracrd_core.pipeline.shared.plan import Plan
+from fracrd_core.solver.probing.rates import evenly, largest_parts
 from fracrd_core.study.model.grid_fit import grid_findings
 from fracrd_core.study.model.study import Study
 
-_MOST_POINTS, _MOST_LINES = 200, 5  # each run looks at its own grid as well
+_MOST_JUDGED, _MOST_LINES = 2000, 5
 
 
 def foreseen(plan: Plan) -> Iterator[str]:
-    yield from _grid_warnings(plan.study)
-    if plan.study.keys.numerics.space == "spectral":
-        runs = islice((plan.run(task) for task in plan.tasks() if not task.variant), _MOST_POINTS)
-        if any(replace(run, settings=replace(run.settings, space="auto")).starts_positive for run in runs):
-            cause = f"{why_positive(plan.study)}, where the spectral method is not to be trusted"
+    study = plan.study
+    yield from _grid_warnings(study)
+    if study.keys.numerics.space == "spectral":
+        numerics = study.keys.numerics.model_copy(update={"space": "auto"})
+        free = replace(study, keys=study.keys.model_copy(update={"numerics": numerics}))
+        if any(run.starts_positive for run in free.runs(range(study.sweep.size))):
+            cause = f"{why_positive(study)}, where the spectral method is not to be trusted"
             yield f"warning: {cause}; use --set numerics.space=auto"
     if plan.outdated:
         cause = "were made by the other method, or before a correction"
@@ -31,12 +35,13 @@ def why_positive(study: Study) -> str:
 
 
 def _grid_warnings(study: Study) -> Iterator[str]:
-    trees = [tree for fields in study.initial.values() for tree in fields.values() if isinstance(tree, Node)]
-    trees += [species.reaction for species in study.species.values()]
-    spatial = (tree for tree in trees if not tree.names.isdisjoint(study.space) or has_operator(tree))
-    names = {"initial_condition", *study.box_names, *(name for tree in spatial for name in study.swept_in(tree))}
+    """Judging a grid takes milliseconds, and each run judges its own, so a very large study is only sampled here."""
+    if study.has_working_grid:
+        return
+    names = _names_that_bear_on_the_grid(study)
+    table = study.sweep.table(names, rows=0)
     found: dict[str, str] = {}  # each warning, and the first point that has it
-    for point in islice(study.sweep.covering(names), _MOST_POINTS):
+    for point in map(table.point, evenly(np.arange(table.size), _MOST_JUDGED)):
         where = {name: value for name, value in point.values.items() if name in names}
         for finding in grid_findings(study.run_at(point.values)):
             found.setdefault(str(finding), f"{describe(where)}: " if where else "")
@@ -44,3 +49,16 @@ def _grid_warnings(study: Study) -> Iterator[str]:
         yield f"warning: {place}{warning}"
     if len(found) > _MOST_LINES:
         yield f"warning: and {len(found) - _MOST_LINES:,} more about the grid"
+    if table.size > _MOST_JUDGED:
+        yield f"note: the grid was judged for {_MOST_JUDGED:,} of the runs; each run judges its own as well"
+
+
+def _names_that_bear_on_the_grid(study: Study) -> set[str]:
+    species, names = study.species.values(), {"initial_condition", *study.box_names}
+    trees = [tree for fields in study.initial.values() for tree in fields.values() if isinstance(tree, Node)]
+    trees += [*(one.reaction for one in species), *study.changes]
+    if study.has_operators:  # then the step, the diffusion and the reactions decide what becomes of short waves
+        numbers = [*study.settings.values(), *(tree for one in species for tree in (one.diffusion, one.alpha))]
+        return names.union(["step", "scheme"], *(tree.names for tree in numbers), *map(study.swept_in, trees))
+    given = (part for tree in trees for part in largest_parts(tree, {"t", *study.space, *study.constants}))
+    return names.union(*(study.swept_in(part) for part in given if not part.names.isdisjoint(study.space)))

@@ -1,6 +1,6 @@
 """The reactions at chosen states, points and times, and the parts of them that do not evolve."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from fracrd_core.expressions.tree import Node, evaluate, number, substitute
 from fracrd_core.solver.problem import Problem
 
 
-def values_at(problem: Problem, states: np.ndarray, points: Any, t: Any) -> dict[str, Any]:
+def values_at(problem: Problem, states: Iterable[np.ndarray], points: Any, t: Any) -> dict[str, Any]:
     """For `evaluate`. `states` is (species, ...); `points` index a flat field, and broadcast against the rest."""
     cells = np.unravel_index(points, problem.shape[1:])
     values: dict[str, Any] = {**problem.parameters, "t": t}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import psutil
@@ -10,8 +11,9 @@ from fracrd_core.expressions.tree import Node
 from fracrd_core.formatting import describe
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.builders.expression_names import UNKNOWN, is_sound
+from fracrd_core.study.checks.screening import Ensemble, screened
 from fracrd_core.study.files.source import Source
-from fracrd_core.study.model.point import Points
+from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
 
 
@@ -32,12 +34,22 @@ def _check_species(source: Source, study: Study, points: Points, s: int, species
     swept = {name for tree in trees for name in study.swept_in(tree)} | study.box_names
     varying = swept | {"initial_condition"} | ({"seed"} if any(tree.random for tree in trees) else set())
     seen, failed = set(), set()
-    for point in points.covering(varying):
-        condition = point.values.get("initial_condition", next(iter(study.initial)))
-        given = study.initial.get(condition, {}).get(species, UNKNOWN)
+
+    def condition_at(point: Point) -> str:
+        return point.values.get("initial_condition", next(iter(study.initial)))
+
+    def is_settled(point: Point) -> bool:
+        given = study.initial.get(condition_at(point), {}).get(species, UNKNOWN)
         reported = isinstance(given, Node) and not (is_sound(given) and given.names.isdisjoint(study.species))
-        if reported or condition in failed:
+        return reported or condition_at(point) in failed
+
+    def is_not_finite(ensemble: Ensemble) -> Any:
+        return False if is_settled(ensemble.first) else ~np.isfinite(ensemble.start(s)).all(axis=1)
+
+    for point in screened(study, points, varying, screen=is_not_finite):
+        if is_settled(point):
             continue
+        condition = condition_at(point)
         run = study.run_at(point.values)
         if (identity := (run.initial_identity(s), run.problem.axes)) in seen:
             continue

@@ -5,28 +5,30 @@ from typing import Any
 
 import numpy as np
 
+from fracrd_core.expressions import algebra
 from fracrd_core.expressions.spatial import has_operator, is_operator
-from fracrd_core.expressions.tree import ExpressionError, Node, walk
+from fracrd_core.expressions.tree import ExpressionError, Node, evaluate, number, walk
 from fracrd_core.formatting import describe
-from fracrd_core.solver.probing.rates import evenly
-from fracrd_core.solver.problem import Problem
-from fracrd_core.solver.transport.ill_posed import runaway
+from fracrd_core.solver.probing.rates import largest_parts
+from fracrd_core.solver.problem import Problem, Species
+from fracrd_core.solver.transport.ill_posed import are_ill_posed, runaway
 from fracrd_core.solver.transport.normal_form import HIGHEST_ORDER, MOST_TEMPERING, simplified
 from fracrd_core.solver.transport.plan import Plan
 from fracrd_core.solver.transport.stiffness import scheme_for
 from fracrd_core.solver.transport.terms import value_of
 from fracrd_core.study.checks.positive_method import check_positive_method
+from fracrd_core.study.checks.screening import Ensemble, screened
 from fracrd_core.study.checks.varying_diffusion import (
     check_order_of_varying_diffusion,
     has_negative_diffusion,
     place_of,
+    starts_negative,
 )
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.model.operators_in_metrics import bare_problem, operators_in
 from fracrd_core.study.model.point import Point, Points
 from fracrd_core.study.model.study import Study
 
-_MOST_POINTS = 200  # beyond so many, the first and the last are among those that are tried
 _NEEDED = ("species", "parameters", "definitions", "alpha", "domain", "boundary", "time", "sweep", "cases", "point")
 _SIGNS = (
     "laplacian(u) and dx(u, 1.5) spread a species, but laplacian(laplacian(u)) and dx(u, 0.5) do so only with a minus"
@@ -39,18 +41,58 @@ def check_transport(source: Source, study: Study, points: Points) -> None:
     if not trees or source.damaged(*_NEEDED, "initial_conditions", "numerics", "analysis", "data", "events"):
         return
     check_order_of_varying_diffusion(source, study, points)
-    settings = [arg for tree in trees.values() for arg in _settings(tree)]
-    for point in _some(points, _swept(study, settings) | {"alpha"}):
+    settings = _swept(study, [arg for tree in trees.values() for arg in _settings(tree)])
+    # A factor of 0 removes a term, a condition chooses among terms, and the positive method goes by their signs.
+    signs = list({part for tree in trees.values() for part in _factors(study, tree)})
+    for point in screened(study, points, _swept(study, signs), settings, signs):
         for key, tree in trees.items():
             _check_operators(source, study, point, key, tree)
         if source.damaged("species", "analysis"):
             source.finish()
-    equations = [tree for one in study.species.values() for tree in (one.reaction, one.diffusion, one.alpha)]
-    swept = _swept(study, equations)
-    for point in _some(points, swept | {"initial_condition"}) if study.has_operators else []:
+    if study.has_operators:
+        _check_each_equation(source, study, points, signs)
+
+
+def _check_each_equation(source: Source, study: Study, points: Points, signs: list[Node]) -> None:
+    species = study.species.values()
+    starts = [tree for fields in study.initial.values() for tree in fields.values() if isinstance(tree, Node)]
+    swept = _swept(study, [*starts, *(one.reaction for one in species)])
+    swept |= {name for one in species for name in one.diffusion.names | one.alpha.names}
+    swept |= {"seed"} if any(tree.random for tree in starts) else set()
+    # The times at which a diffusion is looked at depend on its parameters.
+    in_time = [tree for one in species if (tree := one.varying_diffusion) and "t" in tree.names]
+    fixed = _swept(study, [*in_time, *(arg for one in species for arg in _settings(one.reaction))])
+    fixed |= {name for one in species for name in one.alpha.names}
+    for point in screened(study, points, swept | {"initial_condition"}, fixed, signs, _may_be_ill_posed):
         _check_equations(source, study, point, swept)
         if source.damaged("species"):
             source.finish()
+
+
+def _may_be_ill_posed(ensemble: Ensemble) -> np.ndarray:
+    """The normal form needs numbers, so here each species' own diffusion is one more term, with parameters."""
+    problem, parameters, species = ensemble.run.problem, dict(ensemble.parameters), []
+    for one in problem.species:
+        model, factor = ensemble.study.species[one.name], f"diffusion of {one.name}"
+        parameters[factor] = evaluate(model.diffusion, ensemble.values)
+        spreading = algebra.call("laplacian", algebra.name(one.name), number((one.as_written or one).alpha))
+        equation = algebra.plus(algebra.times(algebra.name(factor), spreading), simplified(problem, model.reaction))
+        species.append(Species(one.name, 0.0, 2.0, one.walls, equation))
+    starts = [ensemble.start(s) for s in range(len(species))]
+    runs = Problem(problem.axes, tuple(species), parameters)
+    return are_ill_posed(runs, starts, ensemble.run.schedule.end) | starts_negative(ensemble, starts)
+
+
+def _factors(study: Study, tree: Node) -> Iterator[Node]:
+    """The largest constant parts of the terms that have operators."""
+    if tree.op in ("+", "-"):
+        for term in filter(has_operator, tree.args):
+            yield from _factors(study, term)
+    elif is_operator(tree):
+        yield from _factors(study, tree.args[0])
+    else:
+        for arg in tree.args:
+            yield from _factors(study, arg) if has_operator(arg) else largest_parts(arg, study.constants.keys())
 
 
 def _with_operators(study: Study) -> Iterator[tuple[Key, Node]]:
@@ -67,11 +109,6 @@ def _settings(tree: Node) -> list[Node]:
 
 def _swept(study: Study, trees: list[Node]) -> set[str]:
     return {name for tree in trees for name in study.swept_in(tree)} | study.box_names
-
-
-def _some(points: Points, names: set[str]) -> list[Point]:
-    every = list(points.covering(names))
-    return [every[i] for i in evenly(np.arange(len(every)), _MOST_POINTS)]
 
 
 def _where(values: Mapping[str, Any], names: set[str]) -> str:
@@ -94,7 +131,7 @@ def _check_operators(source: Source, study: Study, point: Point, key: Key, tree:
                 its_problem, normal, walls = one.on(study, constants | dict.fromkeys(one.reductions, 1.0))
                 Plan(its_problem).on_grid(normal, walls)
     except ExpressionError as error:
-        source.report(key, f"{_where(point.values, _swept(study, _settings(tree)))}{error}")
+        source.report(key, f"{_where(point.values, _swept(study, [*_settings(tree), *_factors(study, tree)]))}{error}")
 
 
 def _check_settings(problem: Problem, node: Node) -> None:

@@ -1,7 +1,7 @@
 """That a diffusion which varies has a meaning, and is not negative anywhere or at any time."""
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from fracrd_core.solver.probing.rates import evenly, values_at
 from fracrd_core.solver.probing.timeline import Timeline
 from fracrd_core.solver.problem import Problem, Species
 from fracrd_core.solver.space.grid import mesh
+from fracrd_core.study.checks.screening import Ensemble
 from fracrd_core.study.files.source import Source
 from fracrd_core.study.model.point import Points
 from fracrd_core.study.model.run import Run
@@ -27,8 +28,8 @@ def check_order_of_varying_diffusion(source: Source, study: Study, points: Point
         varying, alpha = species.varying_diffusion, species.alpha
         if not varying or varying.names.isdisjoint([*study.space, *study.species]):
             continue
-        orders = (study.arithmetic.value(alpha, point.values) for point in points.covering(alpha.names))
-        if order := next((order for order in orders if order < 2), None):
+        orders = np.ravel(evaluate(alpha, points.table(alpha.names).columns))
+        if order := next(iter(orders[orders < 2]), None):
             cause = f"diffusion that varies has no accepted meaning at alpha = {order:g}"
             remedy = (
                 f"give {name} 'alpha: 2', or write the form you mean as 'transport', such as laplacian(D*{name}, alpha)"
@@ -43,14 +44,9 @@ def has_negative_diffusion(
 
     The others get the benefit of two doubts: further operators may make up for it, and the species will have changed.
     """
-    for name, species in study.species.items():
-        varying, is_suspect = species.varying_diffusion, name in suspects
-        if not varying or has_operator(varying):
-            continue
-        if not is_suspect and sum(map(has_operator, species.terms.values())) > 1:
-            continue
+    for name, varying in _coefficients(study, suspects):
         cause = _at_the_start(run.problem, varying, start)
-        if not cause and "t" in varying.names and (is_suspect or varying.names.isdisjoint(study.species)):
+        if not cause and "t" in varying.names and (name in suspects or varying.names.isdisjoint(study.species)):
             cause = _later(run.problem, varying, start, run.schedule.end)
         if cause:
             remedy = "diffusion must be finite, and not negative, so correct it or write it as max(..., 0)"
@@ -59,11 +55,32 @@ def has_negative_diffusion(
     return False
 
 
+def starts_negative(ensemble: Ensemble, starts: Sequence[np.ndarray]) -> np.ndarray:
+    """Whether each run has a diffusion that is negative or not finite at its start. `starts` are (run, cell)."""
+    problem, found = ensemble.run.problem, np.zeros(1, bool)
+    for _, varying in _coefficients(ensemble.study):
+        values = values_at(problem, starts, np.arange(starts[0].shape[1]), 0.0) | ensemble.parameters
+        found = found | _is_wrong(np.atleast_2d(evaluate(varying, values))).any(axis=1)
+    return found
+
+
+def _coefficients(study: Study, suspects: Container[str] = ()) -> Iterator[tuple[str, Node]]:
+    for name, species in study.species.items():
+        varying = species.varying_diffusion
+        is_alone = sum(map(has_operator, species.terms.values())) == 1
+        if varying and not has_operator(varying) and (is_alone or name in suspects):
+            yield name, varying
+
+
+def _is_wrong(values: np.ndarray) -> np.ndarray:
+    return ~((values >= _least(values, axis=-1)) & (values < math.inf))
+
+
 def _at_the_start(problem: Problem, coefficient: Node, start: np.ndarray) -> str | None:
     values = {**problem.parameters, **mesh(problem.axes), "t": 0.0}
     values |= {species.name: field for species, field in zip(problem.species, start, strict=True)}
     found = np.broadcast_to(evaluate(coefficient, values), problem.shape[1:]).ravel()
-    bad = np.flatnonzero(~((found >= _least(found)) & (found < math.inf)))
+    bad = np.flatnonzero(_is_wrong(found))
     return f"it starts as {found[bad[0]]:g} at {place_of(problem, int(bad[0]))}" if bad.size else None
 
 
@@ -83,8 +100,8 @@ def _later(problem: Problem, coefficient: Node, start: np.ndarray, end: float) -
     return f"it turns negative, and is {found[when, where]:g} at t={times[when]:g}{place}"
 
 
-def _least(values: np.ndarray) -> float:
-    return -_ROUNDING * float(np.abs(values).max(where=np.isfinite(values), initial=0))
+def _least(values: np.ndarray, axis: int | None = None) -> np.ndarray:
+    return -_ROUNDING * np.abs(values).max(axis, where=np.isfinite(values), initial=0, keepdims=True)
 
 
 def place_of(problem: Problem, point: int) -> str:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Set
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ import numpy as np
 from fracrd_core.formatting import describe
 from fracrd_core.study import size_limits
 from fracrd_core.study.files.source import Key
-from fracrd_core.study.model.point import Point
+from fracrd_core.study.model.point import Point, Table
+
+_FINEST = 5000  # values in the range of a search
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,10 @@ class Dimension:
     labels: tuple[Any, ...]
     columns: Mapping[str, tuple[Any, ...]]
     section: str = "sweep"  # of the study file
+
+    @cached_property
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: np.array(column) for name, column in self.columns.items()}
 
     def key(self, name: str, i: int | None = None) -> Key:
         """Where a column is given, or its i-th value."""
@@ -83,16 +90,42 @@ class Sweep:
         point = self.point(index) if drawn else {}
         return text + (f" ({', '.join(f'{name}={point[name]:.4g}' for name in drawn)})" if drawn else "")
 
-    def covering(self, names: Set[str]) -> Iterator[Point]:
-        """Enough points to cover every combination of `names`. A sweep that is refused for its size has none."""
-        if not 0 < self.size <= size_limits.RUNS:
-            return
+    def table(self, names: Set[str], rows: int = size_limits.RUNS) -> Table:
+        """Every combination of `names`. A sweep that is refused for its size has none.
+
+        A search may try any value in its range, which is therefore divided as finely as a table of `rows` allows.
+        """
         dimensions = self.scanned.dimensions
-        counts = [1 if names.isdisjoint(d.columns) else len(d.labels) for d in dimensions]
-        for position in product(*map(range, counts)):
-            values, keys = dict[str, Any](), dict[str, Key]()
-            for dimension, i in zip(dimensions, position, strict=True):
-                part = dimension.point(i)
-                values.update(part.values)
-                keys.update(part.keys)
-            yield Point(values, keys)
+        counts = [1 if names.isdisjoint(one.columns) else len(one.labels) for one in dimensions]
+        if self.searched and self.searched.name in names:
+            dimensions = (*self.dimensions, _divided(self.searched, rows // max(math.prod(counts), 1)))
+            counts[-1] = len(dimensions[-1].labels)
+        size = math.prod(counts) if 0 < self.size <= size_limits.RUNS else 0
+        strides = [math.prod(counts[d + 1 :]) for d in range(len(counts))]
+        layout = list(zip(dimensions, strides, counts, strict=True))
+
+        def point(row: int) -> Point:
+            parts = [one.point(int(row) // stride % count) for one, stride, count in layout]
+            values = {name: value for part in parts for name, value in part.values.items()}
+            return Point(values, {name: key for part in parts for name, key in part.keys.items()})
+
+        columns = {
+            name: one.arrays[name][np.arange(size) // stride % count if size else []]
+            for one, stride, count in layout
+            for name in names & one.columns.keys()
+        }
+        return Table(size, columns, point)
+
+    def covering(self, names: Set[str]) -> Iterator[Point]:
+        """A point for each combination of `names`, with the values that a search tries first."""
+        table = self.table(names, rows=0)
+        return map(table.point, range(table.size))
+
+
+def _divided(searched: Dimension, parts: int) -> Dimension:
+    """The values that a search tries first, followed by those that divide each gap between them into equal parts."""
+    scan = searched.labels
+    shares = np.linspace(0, 1, min(parts, _FINEST // len(scan)) + 1)[1:-1]
+    between = (low + (high - low) * shares for low, high in pairwise(scan))
+    values = (*scan, *(float(f"{value:.12g}") for gap in between for value in gap))
+    return replace(searched, labels=values, columns={searched.name: values})
