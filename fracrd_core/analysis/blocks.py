@@ -1,5 +1,6 @@
 """A large study is measured in blocks of runs, one job each, which are joined afterwards."""
 
+import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -43,15 +44,15 @@ def fetch(part: xr.Dataset, most_bytes: int) -> xr.Dataset:
 
 
 def save_block(block: xr.Dataset, path: Path) -> None:
-    """Variables are stored by number: their names are the user's."""
-    header = [(name, variable.dims, name in block.coords) for name, variable in block.variables.items()]
-    arrays = (variable.to_numpy() for variable in block.variables.values())
+    """As .npy arrays, one after another. The first lists the others with their offsets, so each is read in one seek."""
+    header, body = [], io.BytesIO()
+    for name, variable in block.variables.items():
+        header.append((name, variable.dims, name in block.coords, body.tell()))
+        array = variable.to_numpy()
+        np.save(body, array.astype(object).astype(str) if array.dtype.kind in "OT" else array)
     with atomic(path, durable=False) as file:
-        np.savez(
-            file,
-            np.array(json.dumps(header)),
-            *(a.astype(object).astype(str) if a.dtype.kind in "OT" else a for a in arrays),
-        )
+        np.save(file, np.array(json.dumps(header).encode()))
+        file.write(body.getbuffer())
 
 
 def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> xr.Dataset:
@@ -60,18 +61,17 @@ def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> 
     sweep = model.sweep.names
     grid = [len({block[i].start for block in blocks.values()}) for i in range(len(sweep))]
     variables, coordinates = {}, point_coordinates(study)
-    for number, (name, dims, is_coordinate) in enumerate(json.loads(_read(paths[0], 0).item()), 1):
-        first = _read(paths[0], number)
+    offsets = {path: [offset for *_, offset in _header(path)] for path in paths}
+    for number, (name, dims, is_coordinate, offset) in enumerate(_header(paths[0])):
+        first = _read(paths[0], offset)
         if is_coordinate:
             coordinates.setdefault(name, (dims, np.array(first.tolist())))
             continue
         pieces = np.empty(len(paths), object)
         for i, (path, block) in enumerate(blocks.items()):
             shape = (*(side.stop - side.start for side in block), *first.shape[len(sweep) :])
-            lazy = "time" in dims and len(paths) > 1
-            pieces[i] = (
-                da.from_delayed(dask.delayed(_read)(path, number), shape, first.dtype) if lazy else _read(path, number)
-            )
+            lazy, at = "time" in dims and len(paths) > 1, offsets[path][number]
+            pieces[i] = da.from_delayed(dask.delayed(_read)(path, at), shape, first.dtype) if lazy else _read(path, at)
         nested = pieces.reshape(grid + [1] * (first.ndim - len(sweep))).tolist()
         whole = da.block(nested).rechunk(_chunks(model.sweep.shape, first)) if lazy else np.block(nested)
         variables[name] = (dims, whole)
@@ -83,7 +83,15 @@ def _chunks(sweep: tuple[int, ...], like: np.ndarray) -> tuple[tuple[int, ...], 
     return da.core.normalize_chunks(("auto",) * len(sweep) + rest, sweep + rest, _CHUNK_BYTES, like.dtype)
 
 
-def _read(path: Path, number: int) -> np.ndarray:
-    with np.load(path) as stored:
-        array = stored[f"arr_{number}"]
+def _header(path: Path) -> list[tuple[str, list[str], bool, int]]:
+    """For each variable: its name, its dimensions, whether it is a coordinate, and its offset in the file."""
+    with path.open("rb") as file:
+        entries = json.loads(np.load(file).item())
+        return [(name, dims, is_coordinate, file.tell() + offset) for name, dims, is_coordinate, offset in entries]
+
+
+def _read(path: Path, offset: int) -> np.ndarray:
+    with path.open("rb") as file:
+        file.seek(offset)
+        array = np.load(file)
     return array.astype(object) if array.dtype.kind == "U" else array

@@ -45,7 +45,7 @@ def measure_with(dataset: xr.Dataset, measures: Sequence[Analysis]) -> xr.Datase
         dataset = dataset.drop_vars("time").assign(fields.data_vars)
     found = xr.merge([function(dataset) for function in measures], compat="override", join="exact")
     ok = dataset["status"] == "ok"
-    table, margins, notes = {}, {}, {}
+    table, margins, notes, masked = {}, {}, {}, {}
     for name in map(str, list(found.data_vars)):
         values = found[name]
         if values.dtype == object or not set(values.dims) <= {*ok.dims, "time"}:
@@ -54,9 +54,10 @@ def measure_with(dataset: xr.Dataset, measures: Sequence[Analysis]) -> xr.Datase
             late, metric = late_mean(dataset, study, found, name), f"{name}_late"
             table[metric], margins[metric], notes[metric] = late.mean.where(ok), late.margin.where(ok), late.note
             continue
-        table[name] = found[name] = values.where(ok)
+        table[name] = masked[name] = values.where(ok)
         if (note := note_name(study, name)) in found:
-            notes[name] = found[note] = found[note].where(ok, NOT_OK)
+            notes[name] = masked[note] = found[note].where(ok, NOT_OK)
+    found = found.assign(masked)  # each assignment aligns all the variables, of which there may be thousands
     if study.has_working_grid:
         notes |= _where_too_coarse(dataset, study, table, notes)
     if critical := critical_values(dataset, study):

@@ -183,10 +183,10 @@ def write_variables(dataset: xr.Dataset, path: Path) -> None:
     from fracrd_core.storage.zarr_stores import Draft  # `simulate` has no use for Zarr
 
     dataset = dataset.drop_encoding()
-    for name, variable in dataset.variables.items():
-        if variable.dtype.kind in "UTO":
-            dataset[name] = variable.astype(object)
-            dataset[name].attrs = {**variable.attrs, "missing_value": NO_TEXT}
+    texts = {name: one.astype(object) for name, one in dataset.variables.items() if one.dtype.kind in "UTO"}
+    for text in texts.values():
+        text.attrs = {**text.attrs, "missing_value": NO_TEXT}
+    dataset = dataset.assign(texts)
     dataset.to_zarr(Draft(path), mode="w", zarr_format=3, consolidated=False, compute=False).compute(
         scheduler="synchronous"
     )

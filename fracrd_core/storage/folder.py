@@ -58,7 +58,7 @@ class Folder:
 
     def block(self, number: int | str) -> Path:
         """The measurements of one block of the sweep, until they are joined."""
-        return self.scratch / f"block-{number}.npz"
+        return self.scratch / f"block-{number}.npy"
 
     def drawn(self, part: str) -> Path:
         """The list of one part of the figures, until they are joined."""
