@@ -1,5 +1,6 @@
 """Analyses of runs whose boxes differ. Each run is measured in its own, in true coordinates."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -32,6 +33,12 @@ def longest_side(dataset: xr.Dataset, study: Study) -> xr.DataArray:
     for low, high in zip(ends[::2], ends[1::2], strict=True):
         longest = xr.where(high - low > longest, high - low, longest)
     return longest
+
+
+def volume_of(dataset: xr.Dataset, study: Study) -> xr.DataArray:
+    ends = ends_of(dataset, study)
+    fixed = xr.DataArray(math.prod(axis.length for axis in study.axes if axis.name not in study.ends))
+    return math.prod((high - low for low, high in zip(ends[::2], ends[1::2], strict=True)), start=fixed)
 
 
 def apply_in_boxes(

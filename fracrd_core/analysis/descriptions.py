@@ -5,7 +5,7 @@ from functools import wraps
 
 import xarray as xr
 
-from fracrd_core.analysis.notes import all_notes_name, margin_name, note_name
+from fracrd_core.analysis.notes import all_notes_name, margin_name, note_name, rounding_name
 from fracrd_core.errors import FracrdError
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.storage.descriptions import Description, describe, of_study
@@ -67,6 +67,7 @@ def of_analysis(study: Study) -> dict[str, Description]:
         "metric": Description("metric"),
         "metrics": Description("value of the metric"),
         margin_name(study): Description("half the width of the 95% interval of a late mean"),
+        rounding_name(study): Description("estimated rounding error of the metric"),
         all_notes_name(study): Description("why metrics are missing, and how to read them"),
         "side": Description("side of the occupied region"),
         "wavenumber": Description("wavenumber", per_length),

@@ -38,6 +38,10 @@ def margin_name(study: Study) -> str:
     return free_name(study, "metrics_margin")
 
 
+def rounding_name(study: Study) -> str:
+    return free_name(study, "metrics_rounding")
+
+
 def read_each_run(
     study: Study,
     function: Callable[..., Sequence[Reading]],

@@ -38,15 +38,16 @@ def probes_of(dataset: xr.Dataset, study: Study) -> xr.DataArray:
 
 def noise_in_time(dataset: xr.Dataset, study: Study) -> xr.DataArray:
     """The range over which the solver alone may move a steady value, as a fraction of the species' magnitude."""
-    return _jitter(dataset, study).clip(min=max(_rounding(study), _LEAST_CHANGE))
+    return _jitter(dataset, study).clip(min=max(rounding_of(study), _LEAST_CHANGE))
 
 
 def noise_in_space(dataset: xr.Dataset, study: Study) -> xr.DataArray:
     """The standard deviation that the solver alone may give a uniform field, as a fraction of its magnitude."""
-    return (_jitter(dataset, study) / 4).clip(min=_rounding(study))
+    return (_jitter(dataset, study) / 4).clip(min=rounding_of(study))
 
 
-def _rounding(study: Study) -> float:
+def rounding_of(study: Study) -> float:
+    """The relative error that rounding may build up in a run."""
     return _ROUNDING * float(np.finfo(study.keys.numerics.precision).eps)
 
 

@@ -12,8 +12,9 @@ from fracrd_core.analysis.fronts import invasion
 from fracrd_core.analysis.growth import growth
 from fracrd_core.analysis.late_means import late_mean
 from fracrd_core.analysis.moments import custom_metrics, statistics
-from fracrd_core.analysis.notes import NOT_OK, all_notes_name, join_notes, margin_name, note_name
+from fracrd_core.analysis.notes import NOT_OK, all_notes_name, join_notes, margin_name, note_name, rounding_name
 from fracrd_core.analysis.regimes import dynamics
+from fracrd_core.analysis.resolution import rounding_errors
 from fracrd_core.analysis.scales import spectra
 from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.storage.datasets import study_of
@@ -31,9 +32,10 @@ def measure(dataset: xr.Dataset) -> xr.Dataset:
     """Every per-run analysis, and the table `metrics`, which has one number for each run and `metric`.
 
     A metric over time enters the table as `<name>_late`, its mean over the final window, and `metrics_margin` has half
-    the width of that mean's 95% interval. A run that is not ok keeps what was measured of its snapshots, and has NaN
-    for everything else. The text `metric_notes` says why each NaN in the table is one. The results of a search also
-    give `critical`, with its bracket `critical_low` and `critical_high`, `critical_runs` and `critical_note`.
+    the width of that mean's 95% interval. `metrics_rounding` estimates each metric's rounding error. A run that is not
+    ok keeps what was measured of its snapshots, and has NaN for everything else. The text `metric_notes` says why each
+    NaN in the table is one. The results of a search also give `critical`, with its bracket `critical_low` and
+    `critical_high`, `critical_runs` and `critical_note`.
     """
     return measure_with(dataset, MEASURES)
 
@@ -64,7 +66,8 @@ def measure_with(dataset: xr.Dataset, measures: Sequence[Analysis]) -> xr.Datase
         found, table["critical"] = found.assign(critical), critical["critical"]
         notes["critical"] = apply(without_detail, [(critical["critical_note"], ())], {"": {}}, True, [""])[""]
     margins = {name: margins.get(name, xr.full_like(ok, np.nan, float)) for name in table}
-    for whole, columns in (("metrics", table), (margin_name(study), margins)):
+    errors = {name: error.where(ok) for name, error in rounding_errors(dataset, study, found, table).items()}
+    for whole, columns in (("metrics", table), (margin_name(study), margins), (rounding_name(study), errors)):
         found[whole] = xr.concat(list(columns.values()), "metric", coords="minimal", compat="override")
     found[all_notes_name(study)] = join_notes(notes, ok)
     found = found.assign_coords(metric=np.array(list(table))).assign(status=dataset["status"])

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.arrays import apply
-from fracrd_core.analysis.resolution import least_change
+from fracrd_core.analysis.resolution import varies
 from fracrd_core.study.model.result_names import INDICES
 from fracrd_core.study.model.sampling import by_group
 from fracrd_core.study.model.study import Study
 
-CONSTANT = "the metric does not vary"
+CONSTANT = "the metric does not vary by more than rounding and the solver's own noise"
 TOO_FEW = "too many runs have no value for it"
 LEFT_OUT = "some runs have no value for it, and leaving them out may bias the indices"
 OUTLIERS = "a few extreme runs carry most of the variance, so the indices and their intervals are unreliable"
@@ -23,7 +23,7 @@ OUTLIERS = "a few extreme runs carry most of the variance, so the indices and th
 _RESAMPLES, _FEWEST_GROUPS = 500, 4
 _VALUES_AT_ONCE = 1 << 22
 _HEAVY, _UNSURE = 10, 0.3  # a kurtosis, which is 3 for a bell curve, and the relative error of a variance
-_ROUNDING = 1e-9  # of a metric's size
+_ROUNDING = 1e-9  # of a metric's range
 
 
 def sobol_indices(measured: xr.Dataset, study: Study) -> xr.Dataset:
@@ -38,25 +38,26 @@ def sobol_indices(measured: xr.Dataset, study: Study) -> xr.Dataset:
         "sensitivity_missing": {},
         "sensitivity_note": {},
     }
-    inputs = [(metrics, ["sample"]), (least_change(measured, study, ["sample"]), [])]
+    inputs = [(metrics, ["sample"]), (varies(measured, study, ["sample"]), [])]
     found = apply(partial(_of_a_metric, len(names)), inputs, outputs, vectorize=True, texts=["sensitivity_note"])
     found["sensitivity_missing"] = found["sensitivity_missing"].astype(int)
     return xr.Dataset(found, {"parameter": np.array(names)})
 
 
-def _of_a_metric(parameters: int, values: np.ndarray, least: float) -> tuple[np.ndarray | float | str, ...]:
+def _of_a_metric(parameters: int, values: np.ndarray, is_varying: bool) -> tuple[np.ndarray | float | str, ...]:
     groups, missing = by_group(values, parameters), int((~np.isfinite(values)).sum())
     whole = groups[np.isfinite(groups).all(axis=1)]
     unknown = np.full((len(INDICES), parameters), np.nan)
     if len(whole) < max(len(groups) / 2, _FEWEST_GROUPS):
         return *unknown, missing, TOO_FEW
-    if np.ptp(whole[:, :2]) <= least:
+    if not (is_varying and np.ptp(whole[:, :2])):
         return *unknown, missing, CONSTANT
-    terms = _terms(whole / np.abs(whole).max())
+    whole = whole / np.abs(whole).max()
+    terms = _terms(whole / np.ptp(whole))
     best = _indices(terms.mean(axis=0))
     low, high = np.nanpercentile(_indices(_resampled(terms)), [2.5, 97.5], axis=0)
     first, total = np.stack([best, low, high], axis=1)
-    notes = [LEFT_OUT] * bool(missing) + [OUTLIERS] * _has_outliers(whole / np.abs(whole).max())
+    notes = [LEFT_OUT] * bool(missing) + [OUTLIERS] * _has_outliers(whole)
     return *first, *total, missing, "; ".join(notes)
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fracrd_core.analysis.descriptions import of_analysis
 from fracrd_core.analysis.notes import margin_name
-from fracrd_core.analysis.resolution import least_change
+from fracrd_core.analysis.resolution import varies
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.result_names import growth_rates
 
@@ -38,8 +38,8 @@ class Metrics:
         """By more than the solver's noise. The runs that a search keeps all stand at its change, and tell no more."""
         names = [name for name in self.present if name == "critical" or not self.study.search]
         names = [name for name in names if not self._is_a_mere_ripple(name, _NO_GROWTH)]
-        least = least_change(self.analysis.assign(metrics=self.values), self.study, self.sweep)
-        return [name for name in names if np.ptp(self.finite(name)) > least.sel(metric=name)]
+        is_varying = varies(self.analysis.assign(metrics=self.values), self.study, self.sweep).compute()
+        return [name for name in names if is_varying.sel(metric=name)]
 
     @cached_property
     def telling(self) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fracrd_core.analysis.critical import NO_READINGS, without_detail
+from fracrd_core.analysis.critical import DIVERGES, DIVERGES_LATE, NO_READINGS, without_detail
 from fracrd_core.analysis.notes import all_notes_name, split_notes
 from fracrd_core.analysis.sensitivity import LEFT_OUT, OUTLIERS, TOO_FEW
 from fracrd_core.formatting import listed, show
@@ -14,6 +14,10 @@ from fracrd_core.report.chosen_metrics import Metrics
 from fracrd_core.storage.datasets import study_of
 
 _MOST_METRICS, _MOST_POINTS, _MOST_NAMED = 5, 20, 3
+_BISTABLE = (
+    "A regime is what the runs reach from this start. If the model has two stable states, as with an Allee effect, "
+    "another start can give another critical value"
+)
 
 
 def for_the_terminal(analysis: xr.Dataset) -> list[str]:
@@ -41,17 +45,22 @@ def _critical_values(metrics: Metrics) -> list[str]:
     values, lows, highs, counts, notes = (analysis[name].to_numpy().ravel() for name in names)
     sought, unit = f"critical {study.search.name}", f" {study.units.of(study.search.name)}".rstrip()
     found, digits = np.flatnonzero(np.isfinite(values)), 2 - int(np.floor(np.log10(study.search.tolerance)))
+    at_divergence = [i for i in found.tolist() if without_detail(notes[i]) in (DIVERGES, DIVERGES_LATE)]
+    caveat = [_BISTABLE] * bool(study.search.regime)
     if len(found) > _MOST_POINTS:
         span = f"{values[found].min():.4g} to {values[found].max():.4g}{unit}"
-        return [f"The {sought} goes from {span} over {len(found):,} points; summary.csv has them all"]
+        borders = f", and at {len(at_divergence):,} it is the border of divergence" * bool(at_divergence)
+        return [f"The {sought} goes from {span} over {len(found):,} points{borders}; summary.csv has them all", *caveat]
     lines = []
     for i in found.tolist():
         place = f"{study.sweep.describe(i)}: " if study.sweep.names else ""
         enough = next((n for n in range(digits, 16) if show(lows[i], n) != show(highs[i], n)), 16)
         value, low, high = (show(one[i], enough) for one in (values, lows, highs))
         bracket = f"between {low} and {high}, from {counts[i]} runs"
-        lines.append(f"{place}{sought} = {value}{unit} ({bracket}){', in doubt' * bool(notes[i])}")
-    return lines
+        kind = ", the border of divergence" * (i in at_divergence)
+        doubt = ", in doubt" * (without_detail(notes[i]) not in ("", DIVERGES))
+        lines.append(f"{place}{sought} = {value}{unit} ({bracket}){kind}{doubt}")
+    return [*lines, *caveat]
 
 
 def _sensitivities(metrics: Metrics) -> list[str]:

@@ -71,7 +71,7 @@ def of_study(study: Study) -> dict[str, Description]:
         fixed["trial_value"] = Description(f"{search.name} in each run of the search", units.of(search.name))
         fixed["trial_reading"] = Description(sought)
         fixed["trial_earlier"] = Description(f"{sought}, had the run been shorter")
-        fixed["trial_warned"] = Description("1 if that run gave a warning, or 0")
+        fixed["trial_warned"] = Description("1 if that run gave a warning, 2 if it diverged, or 0")
     own = (*study.space, *study.species, *study.sweep.names, *study.sweep.columns)
     found = fixed | {name: Description(_SETTINGS.get(name, name), units.of(name)) for name in own}
     for axis in study.ends:

@@ -6,6 +6,7 @@ from scipy import optimize
 
 from fracrd_core import StudyError, simulate, simulate_sweep
 from fracrd_core.analysis import critical, measure, stability
+from fracrd_core.report.findings import for_the_terminal
 from fracrd_core.study.loading import load
 from tests.support import equation, measured
 
@@ -113,8 +114,79 @@ def test_the_border_of_a_regime_is_trusted_only_if_the_runs_beside_it_have_settl
     bistable = equation("50*u*(1 - u)*(u - 0.3)", "p", end=8, step=0.005)
     found = searched(bistable | {"search": {"vary": "p", "between": [0.11, 0.9], "regime": "Extinct"}})
     assert found["critical_low"] <= 0.3 <= found["critical_high"] and found["critical_note"] == ""
+    assert "another start can give another critical value" in for_the_terminal(found)[-1]
     slow = searched(patch(regime="extinct"))
     assert slow["critical"] < 3 and slow["critical_note"].item().startswith(critical.TOO_SHORT)
+
+
+def long_patch(expression, end=100):
+    """Large patches fill up, and in the longer run small ones underflow. g is the growth rate."""
+    own = {"per_head": "total(u*(1 - u) + laplacian(u))/total(u)", "scale": "1 + max(u)"}
+    used = {"analysis": {"metrics": {name: text for name, text in own.items() if name in expression}}}
+    time = {"time": {"end": end, "step": 0.25, "scheme": "etdrk4", "save": {"every": end / 8}}}
+    return patch(zero_of=expression.replace("g", "u_growth_rate"), extra=used | time)
+
+
+def test_a_multiple_of_a_reading_is_searched_with_the_same_runs():
+    plain, other = (simulate_sweep(long_patch(expression)) for expression in ("g", "-2*g"))
+    np.testing.assert_array_equal(other["trial_value"], plain["trial_value"])
+    np.testing.assert_array_equal(other["trial_reading"], -2 * plain["trial_reading"])
+    assert measure(other)["critical"].item() == pytest.approx(np.pi, rel=1e-5)
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("expression", "level", "end"),
+    [
+        ("g/L", 0, 100),
+        ("g/(1 + abs(g))", 0, 1000),
+        ("-(g > 0)", 0, 100),
+        ("g*scale", 0, 100),
+        ("-per_head", 0, 100),
+        ("g + 3", -3, 1000),
+        ("1e-30*(0.5 - g)", 0.5, 100),
+    ],
+)
+def test_the_answer_does_not_depend_on_how_the_question_is_spelt(expression, level, end):
+    found = searched(long_patch(expression, end))
+    assert found["critical"].item() == pytest.approx(np.pi / np.sqrt(1 - level), rel=1e-3)
+    assert found["critical_note"] == ""
+
+
+def bratu(reaction="p*exp(u)", between=(1, 5), **search):
+    """It has a steady state up to the fold at p = 3.5138307."""
+    study = equation(reaction, 0, boundary="dirichlet", end=20, step=0.02, scheme="etdrk4")
+    return study | {"search": {"vary": "p", "between": list(between), **search}}
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("study", "exact", "side"),
+    [
+        (bratu(regime="stationary pattern"), 3.5138307, "above"),
+        (bratu("exp(u)/p", (0.1, 1), zero_of="u_max_late - 5"), 1 / 3.5138307, "below"),
+    ],
+)
+def test_the_border_of_divergence_is_found_and_named(study, exact, side):
+    found = searched(study)
+    assert found["critical"].item() == pytest.approx(exact, rel=1e-3) and found["status"] == "ok"
+    assert found["critical_note"].item().startswith(f"{critical.DIVERGES} (runs diverge {side} it")
+    assert any(line.endswith("the border of divergence") for line in for_the_terminal(found))
+
+
+def test_a_zero_just_short_of_the_border_of_divergence_is_found():
+    """Bratu's solution peaks at 2 log(cosh(a)) if p = 8 (a/cosh(a))^2. The peak is 1 at p = 3.4627."""
+    a, study = np.arccosh(np.exp(0.5)), bratu(zero_of="1 - u_max_late")
+    found = searched(study | {"domain": {"x": {"range": [0, 1], "points": 31}}})
+    assert found["critical"].item() == pytest.approx(8 * (a / np.cosh(a)) ** 2, rel=1e-3)
+    assert found["critical_note"] == ""
+
+
+def test_a_border_of_divergence_that_the_length_of_the_run_sets_is_in_doubt():
+    """u' = u^2 blows up at t = 1/p, for every p."""
+    study = equation("u^2", "p", end=10, step=0.02, scheme="etdrk4")
+    found = searched(study | {"search": {"vary": "p", "between": [0.01, 1], "zero_of": "u_mean_late"}})
+    assert found["critical_note"].item().startswith(critical.DIVERGES_LATE)
 
 
 def algebraic(expression, **search):
@@ -126,12 +198,14 @@ def algebraic(expression, **search):
 @pytest.mark.parametrize(
     ("study", "note", "has_value"),
     [
-        (patch(between=[1, 3]), f"{critical.NO_CHANGE} (all 9 runs are at or below zero)", False),
+        (patch(between=[1, 3]), f"{critical.NO_CHANGE} (all 9 runs are below zero)", False),
         (patch(between=[4, 9], end=200), f"{critical.NO_CHANGE} (all 9 runs are above zero)", False),
         (patch(between=[3.3, 9], regime="extinct"), f"{critical.NO_CHANGE} (all 9 runs are not extinct)", False),
         (patch(between=[2.5, 9], regime="extinct"), critical.NO_CHANGE_YET, False),
         (algebraic("(p - 2)*(p - 6)"), f"{critical.SEVERAL} (1.78 to 3.16, 5.6 to 10)", False),
         (algebraic("(p - 4)/sqrt(abs(p - 4) - 1)"), critical.HIDDEN, False),
+        (algebraic("min(p - 3, 0) + max(p - 5, 0)"), critical.FLAT, True),
+        (patch("0.02*sin(pi*x/L)", end=100, zero_of="u_growth_rate - 0.1"), critical.NOT_RARE, True),
         (patch(zero_of="u_period - 1"), critical.NO_READINGS, False),
         (patch("1e-9*exp(-(20*x/L - 2)^2)", points=128, end=1), critical.NOT_RARE, True),
         (patch("0.1*sin(pi*x/L)"), critical.NOT_RARE, True),

@@ -9,6 +9,9 @@ from scipy import stats
 
 from fracrd_core import open_analysis, simulate_sweep
 from fracrd_core.analysis import aggregate, measure, sensitivity
+from fracrd_core.analysis.resolution import varies
+from fracrd_core.report.chosen_metrics import Metrics
+from fracrd_core.report.findings import statements
 from fracrd_core.study.loading import load
 from tests.support import equation, measured, run_here
 
@@ -88,3 +91,40 @@ def test_failed_runs_and_undefined_metrics_are_counted_at_each_point_of_the_swee
 def test_indices_that_rest_on_a_few_extreme_runs_are_in_doubt():
     assert without_runs(ishigami(64), lambda a, b, c: b / a)[1]["sensitivity_note"] == sensitivity.OUTLIERS
     assert without_runs(ishigami(64), function)[1]["sensitivity_note"] == ""
+
+
+@pytest.mark.parametrize(
+    ("unit", "numerics"),
+    [(1e-20, {}), (1e20, {"space": "positive"}), (1, {"precision": "float32"})],
+)
+@pytest.mark.extended
+def test_rounding_gets_no_indices_and_no_finding_but_a_tiny_quantity_does(unit, numerics):
+    """The hump stays symmetric. Its total obeys the logistic equation but for its shape, so r matters far more."""
+    own = {"centre": "total(x*u)/total(u)", "tilt": "mean(u*sign(x))", "small": "1e-20*mean(u)"}
+    start, time = f"{unit}*(0.1 + 0.5*exp(-x^2))", {"end": 2, "step": 0.05, "scheme": "etdrk4"}
+    study = equation(f"r*u*(1 - u/{unit})", start, diffusion="D", domain={"x": (-5, 5, 32)}, **time)
+    study |= {"analysis": {"metrics": own}, "numerics": numerics}
+    sample = {"runs": 16, "sensitivity": True, "vary": {"D": {"uniform": [0.5, 1]}, "r": {"uniform": [1, 2]}}}
+    table = measure(simulate_sweep(study | {"sample": sample}))
+    found = aggregate(table)
+    noise = found.sel(metric=["centre_late", "tilt_late"])
+    assert noise["sensitivity_total"].isnull().all() and (noise["sensitivity_note"] == sensitivity.CONSTANT).all()
+    totals = found["sensitivity_total"]
+    np.testing.assert_allclose(totals.sel(metric="small_late"), totals.sel(metric="u_mean_late"), atol=0.01)
+    assert totals.sel(metric="small_late", parameter="r") > 0.5
+    swept = measure(simulate_sweep(study | {"sweep": {"D": [0.5, 1], "r": [1, 2]}}))
+    for analysis in (table.merge(found, compat="override"), swept):
+        said = " ".join(statements(Metrics(analysis)))
+        assert "small_late" in said and "centre" not in said and "tilt" not in said
+
+
+def test_the_total_of_a_wave_does_not_vary_but_a_remote_tail_does():
+    wave = equation(0, "sin(2*pi*x + 1)", diffusion="D", boundary="periodic", end=0.1, step=0.01)
+    wave["species"]["u"]["signed"] = True
+    varying = Metrics(measure(simulate_sweep(wave | {"sweep": {"D": [0.1, 0.2, 0.3]}})))
+    assert not varies(varying.analysis, varying.study, ["D"]).sel(metric=["u_total_late", "u_mean_late"]).any()
+    assert "u_max_late" in varying.varying
+    invasion = equation("r*u*(1 - u)", "x < 5", domain={"x": (0, 60, 256)}, end=2, step=0.1, scheme="etdrk4")
+    invasion |= {"analysis": {"metrics": {"beyond": "total(u*(x > 40))"}}, "sweep": {"r": [1, 2]}}
+    tail = Metrics(measure(simulate_sweep(invasion)))
+    assert tail.finite("beyond_late").max() < 1e-40 and "beyond_late" in tail.varying

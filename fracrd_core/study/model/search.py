@@ -16,6 +16,8 @@ import numpy as np
 from fracrd_core.expressions.tree import Node
 
 USUAL_TRIALS = 12  # at a point, for forecasts
+SHORTER = 0.75  # the share of a run after which it is read a second time
+DIVERGED = 2.0
 _MOST_NARROWINGS = 100
 _WIDE = 4  # the ratio of the ends from which equal ratios are tried, and not equal differences
 _DIPS = 3  # looks into a dip of the readings towards zero, when the scan shows no change
@@ -26,8 +28,12 @@ _LEAST_OVERSHOOT = 2e-4  # of the bracket
 class Trial(NamedTuple):
     value: float
     reading: float  # NaN if the run has none, and infinite if only its sign is known
-    earlier: float  # the reading if the run had stopped sooner
-    warned: float = 0.0  # 1 if the run gave a warning
+    earlier: float  # the reading if the run had stopped sooner; if it diverged, the share of the run that it lasted
+    warned: float = 0.0  # 1 if the run gave a warning, and DIVERGED if it diverged
+
+    @property
+    def diverged(self) -> bool:
+        return self.warned == DIVERGED
 
 
 Bracket = tuple[Trial, Trial]
@@ -62,14 +68,14 @@ class Search:
         """None once the search is over. `trials` are of the values that this has given so far, in that order."""
         if len(trials) < self.scan:
             return self.scanned[len(trials)]
-        found = changes(trials)
-        if not found:
-            value = self._look_closer(trials)
-        elif len(found) > 1 or self.is_narrow(found[0]) or len(trials) >= 2 * self.scan + _MOST_NARROWINGS:
+        tried, found = {trial.value for trial in trials}, changes(trials)
+        if not found and (value := self._look_closer(trials)) is not None and value not in tried:
+            return value
+        found = found or borders_of_divergence(trials)
+        if len(found) != 1 or self.is_narrow(found[0]) or len(trials) >= 2 * self.scan + _MOST_NARROWINGS:
             return None
-        else:
-            value = self._narrow(trials, found[0])
-        return None if value in {trial.value for trial in trials} else value
+        value = self._narrow(trials, found[0])
+        return None if value in tried else value
 
     def allowed_at(self, value: float) -> float:
         """A change at 0 has no relative error, so near 0 the tolerance is of a thousandth of the range."""
@@ -81,7 +87,7 @@ class Search:
 
     def nearest(self, trials: Sequence[Trial]) -> Trial:
         """To the change; if there is none, the one that comes closest to making one."""
-        candidates = found[0] if (found := changes(trials)) else trials
+        candidates = found[0] if (found := changes(trials) or borders_of_divergence(trials)) else trials
         return min(candidates, key=lambda trial: (math.isnan(trial.reading), np.nan_to_num(abs(trial.reading))))
 
     def _look_closer(self, trials: Sequence[Trial]) -> float | None:
@@ -108,7 +114,9 @@ class Search:
             return self._between(*max(gaps, key=lambda gap: gap[1] - gap[0])) if len(undefined) < self.scan else None
         before = changes(trials[:-2]) if len(trials) >= self.scan + 2 else []
         is_slow = bool(before) and 2 * (high - low) > np.ptp([self.place_of(end.value) for end in before[0]])
-        guesses = [] if self.regime or is_slow else [self._guess(trials, bracket, power) for power in self._powers]
+        is_flat = sum(trial.reading == 0 for trial in trials) > 1
+        can_guess = not (self.regime or is_slow or is_flat or any(end.diverged for end in bracket))
+        guesses = [self._guess(trials, bracket, power) for power in self._powers if can_guess]
         if not any(guesses):
             return self._between(bracket[0].value, bracket[1].value)
         error, zero = min(filter(None, guesses))
@@ -151,22 +159,37 @@ class Search:
 
 
 def changes(trials: Sequence[Trial]) -> list[Bracket]:
-    """The neighbours, among the trials that have a reading, between which it changes sign."""
+    """The neighbours, among the trials that have a reading, between which it changes sign.
+
+    Zero is on neither side, so a reading and its negative have the same changes. From one sign through zero to the
+    other is one change, at the last zero. Where there is only one sign, the change is from zero to that sign.
+    """
     known = sorted(trial for trial in trials if not math.isnan(trial.reading))
-    return [(low, high) for low, high in pairwise(known) if (low.reading > 0) != (high.reading > 0)]
+    signed = [i for i, trial in enumerate(known) if trial.reading]
+    crossings = [j for i, j in pairwise(signed) if (known[i].reading > 0) != (known[j].reading > 0)]
+    if crossings:
+        return [(known[j - 1], known[j]) for j in crossings]
+    return [(low, high) for low, high in pairwise(known) if bool(low.reading) != bool(high.reading)]
+
+
+def borders_of_divergence(trials: Sequence[Trial]) -> list[Bracket]:
+    """The neighbours of which only one diverged. There are none if no run has a reading."""
+    if all(math.isnan(trial.reading) for trial in trials):
+        return []
+    return [(low, high) for low, high in pairwise(sorted(trials)) if low.diverged != high.diverged]
 
 
 def _zero_within(nodes: Sequence[tuple[float, float]]) -> float | None:
     """Between 0 and 1. It takes only arithmetic, which is the same on every processor."""
 
-    def is_positive(x: float) -> bool:
+    def sign(x: float) -> float:
         terms = (y * math.prod((x - other) / (own - other) for other, _ in nodes if other != own) for own, y in nodes)
-        return sum(terms) > 0
+        return float(np.sign(sum(terms)))
 
-    low, high, at_first = 0.0, 1.0, is_positive(0.0)
-    if at_first == is_positive(1.0):
+    low, high, at_last = 0.0, 1.0, sign(1.0)
+    if at_last == sign(0.0):
         return None
     while high - low > 1e-9:
         middle = (low + high) / 2
-        low, high = (middle, high) if is_positive(middle) == at_first else (low, middle)
+        low, high = (low, middle) if sign(middle) == at_last else (middle, high)
     return low

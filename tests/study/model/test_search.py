@@ -45,6 +45,13 @@ def test_the_zero_is_bracketed_in_any_unit_and_a_smooth_one_within_twelve_runs(k
 
 
 @pytest.mark.extended
+@given(st.sampled_from([*SMOOTH, *ROUGH]), st.floats(1.01, 9.9) | st.just(5.6))
+def test_a_reading_and_its_negative_are_searched_alike(kind, zero):
+    up, down = (trials_of(lambda value, s=s: s * (SMOOTH | ROUGH)[kind](value / zero), 1, 10) for s in (1, -1))
+    assert [trial.value for trial in up] == [trial.value for trial in down]
+
+
+@pytest.mark.extended
 @given(st.sampled_from([*SMOOTH, *ROUGH]), st.floats(1.01, 9.9))
 def test_a_tighter_tolerance_only_adds_runs(kind, zero):
     loose, tight = (trials_of(lambda value: (SMOOTH | ROUGH)[kind](value / zero), 1, 10, tol) for tol in (1e-2, 1e-9))
