@@ -9,7 +9,7 @@ dependencies:
   - cftime>=1.6.4
   - cryptography>=43
   - dask-core>=2025.11
-  - dask-jobqueue>=0.9
+  - dask-jobqueue>=0.9,<0.10
   - distributed>=2025.11
   - ducc0>=0.39
   - google-crc32c>=1.6

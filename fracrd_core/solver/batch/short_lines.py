@@ -9,9 +9,11 @@ from functools import cache, partial
 import numpy as np
 
 from fracrd_core.solver.batch.short_line_loops import Tables, transform
+from fracrd_core.solver.machine.alignment import aligned_zeros
 from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.machine.threads import Call
-from fracrd_core.solver.machine.vectors import HALF, WIDTH, aligned_zeros
+from fracrd_core.solver.machine.vectors import HALF, WIDTH
+from fracrd_core.solver.space import transforms
 from fracrd_core.solver.space.walls import DIRICHLET, NEUMANN, PERIODIC, Walls, of_waves
 
 # Half of each length, as a product.
@@ -34,6 +36,18 @@ def bind(flat: np.ndarray, places: np.ndarray, walls: tuple[Walls, ...], forward
         groups = np.append(starts, starts.ravel()[-HALF:][: starts.size % WIDTH]).reshape(-1, WIDTH)
         calls.append(partial(compiled(transform, allocates=False), flat, groups, stride, tables, work))
     return calls
+
+
+@cache
+def verify(dtype: np.dtype) -> None:
+    """Raises unless the loop compiles for this precision and agrees with ducc0."""
+    shape, walls = (HALF, 1, 8, 12), (NEUMANN, PERIODIC)
+    ours = np.random.default_rng(0).random(shape).astype(dtype)
+    theirs, places = ours.copy(), np.arange(ours.size).reshape(ours.shape)
+    for call in [*bind(ours.ravel(), places, walls, True), *transforms.bind(theirs, walls, 2, True)]:
+        call()
+    if not np.abs(ours - theirs).max() < 100 * np.finfo(dtype).eps * np.abs(theirs).max():
+        raise ArithmeticError("the compiled transform is wrong")
 
 
 @cache

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fracrd_core.solver.batch import short_lines
+from fracrd_core.fallback import optional
 from fracrd_core.solver.batch.fitting import LANES
 from fracrd_core.solver.linear.in_waves import InWaves
-from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.machine.alignment import aligned_zeros
+from fracrd_core.solver.machine.compiling import can_compile, compiled
 from fracrd_core.solver.machine.threads import Call, Phase, Team
-from fracrd_core.solver.machine.vectors import aligned_zeros
 from fracrd_core.solver.right_hand_side import terms_of
 from fracrd_core.solver.right_hand_side.reaction import Reaction
 from fracrd_core.solver.right_hand_side.term import Evaluation, Term
 from fracrd_core.solver.space import transforms
+from fracrd_core.solver.space.walls import Walls
 from fracrd_core.solver.system import System
 
 
@@ -85,11 +86,25 @@ class _SideBySide:
         for walls, group in groupby(range(len(self._walls)), self._walls.__getitem__):
             first, *others = group
             species = np.s_[:, first : first + 1 + len(others)]
-            if walls and short_lines.can_take(self._shape[2:], walls):
-                calls += short_lines.bind(flat, places[species], walls, forward)
+            if walls and (bind := _for_short_lines(self._shape[2:], walls, flat.dtype)):
+                calls += bind(flat, places[species], walls, forward)
             elif walls:
                 calls += transforms.bind(array[species], walls, 2, forward)
         return [[calls]]
+
+
+@cache
+def _for_short_lines(
+    shape: tuple[int, ...], walls: tuple[Walls, ...], dtype: np.dtype
+) -> Callable[..., list[Call]] | None:
+    """`short_lines.bind`, if it suits this grid and works with the Numba that is installed."""
+    with optional("the quick transform of short lines"):
+        from fracrd_core.solver.batch import short_lines
+
+        if can_compile() and short_lines.can_take(shape, walls):
+            short_lines.verify(dtype)
+            return short_lines.bind
+    return None
 
 
 class _Reactions(Term):

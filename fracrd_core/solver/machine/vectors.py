@@ -2,13 +2,14 @@
 
 Each lane is rounded as a plain number would be, so its result owes nothing to the others, or to the processor.
 Places in an array are counted in numbers, and are not checked.
+
+This reaches into Numba's code generation, so it may only be imported and used within `fallback.optional`.
 """
 
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
@@ -16,12 +17,6 @@ from numba.extending import intrinsic, models, overload, register_model
 WIDTH, HALF = 8, 4  # a processor with narrower registers takes two for a vector
 _INDEX = ir.IntType(32)
 _instruction: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out the first argument
-
-
-def aligned_zeros(size: int, dtype: np.dtype) -> np.ndarray:
-    """No vector in it straddles two lines of the cache."""
-    spare = np.zeros(size + 64, dtype)
-    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:size]
 
 
 class _Vector(types.Type):

@@ -43,6 +43,19 @@ def test_the_fingerprint_sees_globals_and_the_values_of_arrays():
     assert len({fingerprint(reading(table)) for table in (zeros, *others)}) == 5
 
 
+@pytest.mark.parametrize("template", ["a[1:{}]", "a[:, ::{}]", "a in {{'x', 'y', {}}}", "a + {}", "(a, (..., {}j))"])
+def test_the_fingerprint_sees_whatever_python_folds_into_constants(template):
+    first, again, other = (fingerprint(eval(f"lambda a: {template.format(n)}")) for n in (2, 2, 3))
+    assert first == again != other
+
+
+def test_a_loop_that_refers_to_what_has_no_fingerprint_is_never_taken_for_another():
+    def slicing(part):
+        return compiled(lambda values: values[part].sum())
+
+    assert [slicing(part)(np.arange(5)) for part in (slice(2), slice(4))] == [1, 6]
+
+
 @pytest.mark.parametrize("spoil", [lambda b: b"", lambda b: b[:-100], lambda b: b[:2000] + b"\xff" * 64 + b[2064:]])
 def test_a_damaged_entry_is_compiled_again_and_mended(cache, spoil):
     scaling(2.0)(1.0)

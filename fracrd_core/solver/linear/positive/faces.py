@@ -45,7 +45,7 @@ def fill_faces(
         for f in range(points + 1):
             i, j = _beside(f, points, periodic)
             # Resistances of the ground add up, so a zero is a barrier. With density, that mean would pin a front.
-            a, b = float(ground[i]), float(ground[j])
+            a, b = np.float64(ground[i]), np.float64(ground[j])
             mean = (a / (a + b) * b if a and b else 0.0) * (crowding[i] + crowding[j]) / spacing**2
             right[f] += mean * inner[i]
             left[f] += mean * inner[j]
@@ -70,7 +70,7 @@ def fill_faces(
 
     for f in range(points + 1):
         mixing, drift = (right[f] + left[f]) / 2, abs(speed[f])
-        kept = 1.0 if drift <= 1e-16 * mixing else drift / mixing / math.expm1(drift / mixing) if mixing else 0.0
+        kept = 1.0 if drift <= 1e-16 * mixing else drift / mixing / np.expm1(drift / mixing) if mixing else 0.0
         if min(right[f], left[f]) < 0:  # negative diffusion has no solution
             kept = math.nan
         # While diffusion matters, what is carried is the `inner` multiple of the density, or the order would be lost.
