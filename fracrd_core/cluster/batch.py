@@ -10,7 +10,7 @@ import shutil
 import threading
 import time
 
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 from fracrd_core.cluster.batch_job import BatchJob
 from fracrd_core.cluster.scripts import job_script
@@ -34,10 +34,16 @@ _REFUSALS = 10  # in a row, of settings that have worked
 
 class Fleet:
     def __init__(
-        self, cluster: Cluster, folder: Folder, dask_cluster: LocalCluster, run_memory: int, one_try: bool = False
+        self,
+        cluster: Cluster,
+        folder: Folder,
+        dask_cluster: LocalCluster,
+        client: Client,
+        run_memory: int,
+        one_try: bool = False,
     ) -> None:
         """With `one_try`, a job that ends is not replaced."""
-        self.cluster, self.folder, self.scheduler = cluster, folder, dask_cluster.scheduler
+        self.cluster, self.folder, self.client, self.address = cluster, folder, client, dask_cluster.scheduler_address
         self.system, self.one_try = SYSTEMS[cluster.kind], one_try
         self.workers, self.most = workers_per_job(cluster, run_memory), most_jobs(cluster, run_memory)
         self.jobs: dict[str, BatchJob] = {}
@@ -50,8 +56,8 @@ class Fleet:
         self.private = folder.state / "keys"
         shutil.rmtree(self.private, ignore_errors=True)
         self.private.mkdir(mode=0o700)
-        security = dask_cluster.security
-        for name, text in (("certificate.pem", security.tls_worker_cert), ("key.pem", security.tls_worker_key)):
+        security = dask_cluster.security.get_tls_config_for_role("worker")
+        for name, text in (("certificate.pem", security["cert"]), ("key.pem", security["key"])):
             (self.private / name).touch(mode=0o600)
             (self.private / name).write_text(text)
 
@@ -91,10 +97,10 @@ class Fleet:
             self.asked = time.monotonic()
 
     def _note_workers(self, now: float) -> None:
-        workers = list(self.scheduler.workers.values())
+        workers, tasks = self.client.scheduler_info(n_workers=-1)["workers"], self.client.processing()
         for name, job in self.jobs.items():
-            if own := [worker for worker in workers if f"{worker.name}-".startswith(f"{name}-")]:
-                if job.seen is None or any(worker.processing for worker in own):
+            if own := [address for address, worker in workers.items() if f"{worker['name']}-".startswith(f"{name}-")]:
+                if job.seen is None or any(map(tasks.get, own)):
                     job.busy = now
                 if job.seen is None:
                     self.false_starts, self.proven = 0, True
@@ -137,7 +143,7 @@ class Fleet:
         name = f"{self.prefix}-n{self.submitted}"
         job_log = self.folder.job_log(name)
         script = job_log.with_suffix(".sh")
-        script.write_text(job_script(self.cluster, name, self.scheduler.address, self.workers, self.private, job_log))
+        script.write_text(job_script(self.cluster, name, self.address, self.workers, self.private, job_log))
         try:
             self.jobs[name] = BatchJob(self._the_one_meant(self.system.submit(script)), job_log)
             self.refusals = 0

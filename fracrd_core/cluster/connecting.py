@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import socket
 import tempfile
 import threading
 import time
@@ -12,14 +13,15 @@ from pathlib import Path
 from typing import Any
 
 import dask
+import psutil
 from distributed import Client, Future, LocalCluster, Security
-from distributed.utils import get_ip, get_ip_interface
 
 from fracrd_core.cluster.dask_settings import NANNY_PRELOAD, SETTINGS, WORKER_PRELOAD
 from fracrd_core.cluster.forking import can_fork, holding_signals, start_the_server, stop_the_server
 from fracrd_core.cluster.sizing import local_size
 from fracrd_core.cluster.stopping import busy_runs
 from fracrd_core.errors import FracrdError, explain_os_error
+from fracrd_core.fallback import optional
 from fracrd_core.storage.folder import Folder
 from fracrd_core.study.schema.cluster_keys import Cluster, seconds
 
@@ -110,16 +112,31 @@ def _batch(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -
     from fracrd_core.cluster.batch import Fleet
 
     signal.signal(signal.SIGINT, on_interrupt)  # importing dask-jobqueue takes Ctrl-C over
-    try:
-        host = get_ip_interface(cluster.interface) if cluster.interface else get_ip()
-    except ValueError as error:
-        raise FracrdError(f"cluster.interface: {error}") from None
-    made, client = _start(stack, host, n_workers=0)
-    fleet = stack.enter_context(closing(Fleet(cluster, folder, made, demand.run_memory, demand.one_try)))
+    made, client = _start(stack, _own_address(cluster.interface), n_workers=0)
+    fleet = stack.enter_context(closing(Fleet(cluster, folder, made, client, demand.run_memory, demand.one_try)))
     _watch(
         stack, client, demand, seconds(cluster.wait or "24h"), lambda: fleet.adjust(demand.outstanding()), fleet.explain
     )
     return Pool(client, cluster.threads)
+
+
+def _own_address(interface: str | None) -> str:
+    """Where the workers of batch jobs are to find this machine."""
+    if not interface:
+        with optional("Dask's choice of a network interface"):
+            from distributed.utils import get_ip
+
+            return get_ip()
+        return socket.gethostname()
+    known = {
+        name: one.address
+        for name, own in psutil.net_if_addrs().items()
+        for one in own[::-1]
+        if one.family == socket.AF_INET
+    }
+    if interface not in known:
+        raise FracrdError(f"cluster.interface: {interface!r} has no IPv4 address here; choose from {', '.join(known)}")
+    return known[interface]
 
 
 def _scheduler(stack: ExitStack, cluster: Cluster, folder: Folder, demand: Demand) -> Pool:

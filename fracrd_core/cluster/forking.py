@@ -11,6 +11,8 @@ from contextlib import contextmanager, suppress
 from multiprocessing import forkserver, resource_tracker
 from typing import Any
 
+from fracrd_core.fallback import optional
+
 _PRELOAD = "fracrd_core.pipeline.worker.imports"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # as Dask would set
 _NOT_FROM_HERE = {"PYTHONSAFEPATH": "1"}  # or a script beside the study, such as click.py, would stand in for a library
@@ -56,8 +58,8 @@ def outlast_termination() -> None:
 
 def stop_the_server() -> None:
     """Left alone, it would finish its imports first. No worker may be running."""
-    server: Any = forkserver._forkserver
-    with suppress(AttributeError, OSError):
+    with optional("stopping the workers' parent at once"), suppress(OSError):
+        server: Any = forkserver._forkserver
         if server._forkserver_pid:
             os.kill(server._forkserver_pid, signal.SIGKILL)
             server._stop()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import psutil
 
+from fracrd_core.fallback import optional
 from fracrd_core.study.schema.cluster_keys import Cluster, size_in_bytes
 
 # Batch systems state the allocation in these, also where they do not enforce it.
@@ -13,10 +14,13 @@ _ALLOCATIONS = ("SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJO
 
 
 def usable_cores() -> int:
-    from dask.system import cpu_count  # heeds affinity and control groups
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with optional("heeding a container's share of the cores"):
+        from dask.system import cpu_count
 
+        cores = cpu_count()
     stated = (os.environ.get(name, "") for name in _ALLOCATIONS)
-    return max(1, min([cpu_count(), *(int(count) for count in stated if count.isdecimal())]))
+    return max(1, min([cores, *(int(count) for count in stated if count.isdecimal())]))
 
 
 def usable_memory() -> int:

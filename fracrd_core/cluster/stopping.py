@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from fracrd_core.fallback import optional
+
 GRACE_SECONDS = 60  # for a checkpoint; a batch system that allows less sends SIGKILL sooner
+_CANCELLING = "stopping cancelled jobs at once"
 
 
 class Interrupted(Exception):
@@ -37,7 +40,6 @@ class _Termination:
             self._installed, self._previous = True, signal.signal(signal.SIGTERM, self._hold)
 
     def _hold(self, number: int, _frame: object) -> None:
-        self.received = True
         signal.signal(number, signal.SIG_IGN)  # some batch systems send it again
         wait_for_checkpoints()
         signal.signal(number, self._previous)
@@ -54,16 +56,21 @@ def watched_task(can_checkpoint: bool) -> Iterator[Callable[[], bool]]:
     Dask itself lets a cancelled task run on. A killed driver cancels all its futures, so this also covers that.
     """
     from distributed import get_worker
-    from distributed.core import Status
 
-    worker = get_worker()
-    key = worker.get_current_task()
-    worker.loop.add_callback(_termination.install)  # the loop runs in the main thread
+    worker, task = get_worker(), None
+    with optional(_CANCELLING):
+        task = worker.state.tasks[worker.get_current_task()]
+    with optional("a last checkpoint when a worker is terminated"):
+        worker.loop.add_callback(_termination.install)  # the loop runs in the main thread
 
     def must_stop() -> bool:
-        task = worker.state.tasks.get(key)
-        cancelled = task is None or task.state == "cancelled"
-        return _termination.received or cancelled or worker.status not in (Status.running, Status.paused)
+        with optional(_CANCELLING):
+            if task and task.state == "cancelled":
+                return True
+        with optional("stopping the jobs of a retiring worker at once"):
+            if worker.status.name.startswith(("clos", "stop", "fail")):
+                return True
+        return _termination.received
 
     with _termination.changed:
         _termination.busy += can_checkpoint
@@ -76,6 +83,8 @@ def watched_task(can_checkpoint: bool) -> Iterator[Callable[[], bool]]:
 
 
 def wait_for_checkpoints() -> None:
+    """Tells the runs of a worker that is about to end to stop, and waits until they have checkpointed."""
+    _termination.received = True
     with _termination.changed:
         _termination.changed.wait_for(lambda: not _termination.busy, GRACE_SECONDS)
 

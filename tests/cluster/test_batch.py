@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from distributed import Security
 
 from fracrd_core.cluster import batch
 from fracrd_core.errors import FracrdError
@@ -16,16 +17,22 @@ from tests.support import assert_as_if_unbroken, small_study, wait_for, write_st
 KINDS = ["slurm", "pbs", "sge", "lsf"]
 
 
+def client_with(*busy_workers):
+    info = {"workers": {name: {"name": name} for name in busy_workers}}
+    return SimpleNamespace(
+        scheduler_info=lambda n_workers: info, processing=lambda: dict.fromkeys(busy_workers, ("a",))
+    )
+
+
 @pytest.fixture
 def fleet_of(site, monkeypatch):
     """Two jobs at a time, for a scheduler to which no worker ever comes."""
     monkeypatch.setattr(batch, "_ASK_EVERY", 0)
-    scheduler = SimpleNamespace(workers={}, address="tls://127.0.0.1:1")
-    dask_cluster = SimpleNamespace(scheduler=scheduler, security=SimpleNamespace(tls_worker_cert="", tls_worker_key=""))
+    dask_cluster = SimpleNamespace(scheduler_address="tls://127.0.0.1:1", security=Security.temporary())
 
     def make(kind, **how):
         site.behave(kind, **{"state": "queued"} | how)
-        return batch.Fleet(Cluster(kind=kind, max_jobs=2), folder, dask_cluster, 1)
+        return batch.Fleet(Cluster(kind=kind, max_jobs=2), folder, dask_cluster, client_with(), 1)
 
     folder = Folder("out")
     with folder.claimed():
@@ -133,7 +140,7 @@ def test_a_number_that_may_be_another_jobs_is_not_guessed_at(site, fleet_of):
 
 
 def give_it_a_worker(fleet):
-    fleet.scheduler.workers = {0: SimpleNamespace(name=next(iter(fleet.jobs)), processing=True)}
+    fleet.client = client_with(next(iter(fleet.jobs)))
 
 
 def test_settings_that_have_worked_outlast_a_refusal_but_not_ten(site, fleet_of, monkeypatch, notes):

@@ -38,7 +38,7 @@ class Executor(RealExecutor):
         ours = job.is_shell and dispatcher.is_ours(job.shellcmd)
         if ours:
             for output in job.output:
-                output.prepare()  # makes its folder: Snakemake removes the empty ones at the end of each workflow
+                Path(output).parent.mkdir(parents=True, exist_ok=True)  # Snakemake removes empty folders at its end
         command = job.shellcmd if ours else self.format_job_exec(job)
         dispatcher.submit(job.name, command, lambda error: self._report(info, error))
 
@@ -54,12 +54,14 @@ class Executor(RealExecutor):
 
     def _connect(self) -> "Dispatcher":
         from fracrd_core.errors import FracrdError
+        from fracrd_core.fallback import optional
         from fracrd_core.pipeline.driver.dispatch import Dispatcher
         from fracrd_core.storage.files import LATENCY_SECONDS
 
         workflow: Any = self.workflow
         # Snakemake's own few seconds are meant for jobs on this machine.
-        workflow.execution_settings.latency_wait = max(workflow.execution_settings.latency_wait, LATENCY_SECONDS)
+        with optional("a longer wait for the files of jobs"):
+            workflow.execution_settings.latency_wait = max(workflow.execution_settings.latency_wait, LATENCY_SECONDS)
         if Dispatcher.current:
             signal.signal(signal.SIGTERM, self._on_sigterm)  # Snakemake's own would wait for every run to end
         elif "LAYOUT" not in workflow.globals:

@@ -6,8 +6,6 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dask_jobqueue.core import Job
-
 from fracrd_core.study.schema.cluster_keys import Cluster
 
 
@@ -34,7 +32,7 @@ class Status(NamedTuple):
 class Header:
     """How to have dask-jobqueue write a system's header."""
 
-    writer: Callable[..., Job]
+    writer: Callable[..., Any]  # one of its classes of job
     options: dict[str, Any]
     directives: list[str]
     without: list[str] = field(default_factory=list)  # the beginnings of the writer's own lines to leave out

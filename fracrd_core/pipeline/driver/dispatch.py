@@ -77,7 +77,7 @@ class Dispatcher:
                 self.submit(name, command, on_done)
                 return
             error = JobError(
-                f"{name}: {error.allowed_failures + 1} workers in a row stopped or died during this job; "
+                f"{name}: one worker after another stopped or died during this job; "
                 "ask for more memory or walltime, or a queue that preempts less"
             )
         if not error:

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import IO
 
 from fracrd_core import bundled
+from fracrd_core.fallback import optional
 from fracrd_core.importing import without_collecting
 from fracrd_core.pipeline.shared.plan import Plan
 
@@ -20,21 +21,26 @@ def import_snakemake() -> None:
     """For a driver that would otherwise only be waiting for its workers."""
     with without_collecting():
         for name in ("distributed", "snakemake.api", "snakemake.workflow", "snakemake.scheduling.greedy"):
-            import_module(name)
+            with optional("importing Snakemake early"):
+                import_module(name)
         gc.freeze()  # which also spares the search for garbage at the exit
 
 
 def run_workflow(plan: Plan, until: str) -> None:
     """The receipts say afterwards how far it got."""
     from snakemake.api import SnakemakeApi
-    from snakemake.scheduling.greedy import SchedulerSettings
     from snakemake.settings import types as settings
     from snakemake.settings.enums import RerunTrigger
     from snakemake_interface_common.exceptions import WorkflowError
 
     # We hold the folder, so whatever locks and markers Snakemake has in it are those of a driver that was killed.
     shutil.rmtree(plan.folder.state / ".snakemake", ignore_errors=True)
-    scheduling = settings.SchedulingSettings(scheduler="greedy")
+    scheduling, choosing = settings.SchedulingSettings(), None
+    with optional("Snakemake's quickest choice of jobs"):
+        from snakemake.scheduling.greedy import SchedulerSettings
+
+        choosing = SchedulerSettings(omit_prioritize_by_temp_and_input=True)
+        scheduling = settings.SchedulingSettings(scheduler="greedy")
     if max(len(plan.batches), len(plan.blocks)) > _JOBS_AT_A_TIME:
         # The rate is no limit in practice, but having one makes Snakemake come back for more every second.
         scheduling.subsample = _JOBS_AT_A_TIME
@@ -44,8 +50,9 @@ def run_workflow(plan: Plan, until: str) -> None:
     logging.raiseExceptions = False  # a full disk is reported once, by the job that meets it
     try:
         with SnakemakeApi(settings.OutputSettings(nocolor=True, enable_file_logging=False)) as api:
-            logger = logging.getLogger("snakemake.logging")
-            logger.handlers, logger.propagate = [_to_file(log, logger.handlers[0])], False
+            with optional("a file for Snakemake's log"):
+                logger = logging.getLogger("snakemake.logging")
+                logger.handlers, logger.propagate = [_to_file(log, logger.handlers[0])], False
             workflow = api.workflow(
                 settings.ResourceSettings(cores=_NO_LIMIT),
                 config_settings=settings.ConfigSettings(config={"planned": True, "until": until}),
@@ -56,7 +63,7 @@ def run_workflow(plan: Plan, until: str) -> None:
                 executor="fracrd-dask",
                 execution_settings=execution,
                 scheduling_settings=scheduling,
-                scheduler_settings=SchedulerSettings(omit_prioritize_by_temp_and_input=True),
+                scheduler_settings=choosing,
             )
     except WorkflowError as error:
         with suppress(OSError):
