@@ -16,5 +16,6 @@ time: {end: 25, scheme: etdrk4, step: 0.1, save: {every: 1}}
 sweep:
   cull: [0, 0.4, 0.7]
 analysis:
+  occupied: {u: 0.05}   # the default, half the peak, would miss a population that the cull keeps thin
   metrics: {beyond_the_ridge: total(u*(x > 55))}
 units: {space: km, time: years}

@@ -1,19 +1,24 @@
-"""When the occupied region meets one wall."""
+"""When the occupied region meets each wall, and which of those times is the arrival of the invasion."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from fracrd_core.analysis.notes import Reading, missing
-from fracrd_core.analysis.speeds import TO_AND_FRO, Motion
+from fracrd_core.analysis.speeds import STANDS, TO_AND_FRO, Motion
 from fracrd_core.analysis.tracks import Track
 
 NO_WALL_AHEAD = "the occupied region has no wall to reach that it did not touch at first"
 NOT_YET = "the front does not reach a wall before the last snapshot"
+STOPPED = "the front stops short of a wall ahead of it, or goes on only below the level in analysis.occupied"
+ONLY_NEARBY = "the front reaches only walls near its start before the last snapshot"
+NEARBY_SOONER = "this is the arrival at a distant wall, and walls near the start were reached sooner"
 BETWEEN_SNAPSHOTS = "the front reaches a wall between snapshots that are too far apart to say when"
 
 # A population never reaches a wall that holds it at zero, so coming this near, as a part of the axis, counts.
 _DIRICHLET_MARGIN = 0.05
+_NEARBY = 1 / 3  # of the way to the furthest wall
 _WELL_BRACKETED = 0.2  # an interval between snapshots, as a fraction of the time
 
 
@@ -23,6 +28,33 @@ class Wall:
     absorbs: bool
     axis_length: float
     spacing: float
+
+
+@dataclass(frozen=True)
+class Approach:
+    """How the occupied region moves towards one wall."""
+
+    arrival: Reading
+    distance: float  # when the region first appears
+    retreats: bool
+
+
+def overall_arrival(approaches: Collection[Approach]) -> Reading:
+    """The first arrival at a wall that lies across the box, unless the invasion is stopped short of another such wall.
+
+    To reach a wall beside the release says nothing of how an invasion fares, any more than to touch one from the start.
+    """
+    ahead = [one for one in approaches if one.arrival.note != NO_WALL_AHEAD]
+    furthest = max((one.distance for one in ahead if not one.retreats), default=0)
+    distant = [one.arrival for one in ahead if one.distance >= _NEARBY * furthest]
+    notes = {reading.note for reading in distant}
+    if STOPPED in notes:
+        return missing(STOPPED)
+    soonest = min((one.arrival.value for one in ahead if np.isfinite(one.arrival.value)), default=np.inf)
+    if times := [reading.value for reading in distant if np.isfinite(reading.value)]:
+        return Reading(min(times), NEARBY_SOONER * bool(soonest < min(times)))
+    note = next((note for note in (BETWEEN_SNAPSHOTS, TO_AND_FRO, NOT_YET) if note in notes), NO_WALL_AHEAD)
+    return missing(ONLY_NEARBY if note == NOT_YET and soonest < np.inf else note)
 
 
 def arrival(wall: Wall, times: np.ndarray, reach: np.ndarray, track: Track, motion: Motion, fills_at: float) -> Reading:
@@ -43,7 +75,7 @@ def arrival(wall: Wall, times: np.ndarray, reach: np.ndarray, track: Track, moti
         elif np.isnan(motion.speed.value):
             return missing(BETWEEN_SNAPSHOTS)
     if reach.max() < goal:
-        return missing(NOT_YET)
+        return missing(STOPPED if motion.stalls or motion.speed.note == STANDS else NOT_YET)
     if motion.speed.note == TO_AND_FRO:
         return missing(TO_AND_FRO)
 

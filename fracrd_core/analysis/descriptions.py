@@ -123,6 +123,7 @@ def _of_species(study: Study, name: str) -> dict[str, Description]:
         "front_acceleration": Description(f"growth rate of the speed of the front of {name}", quotient("1", time)),
         "side_speed": Description(f"outward speed of each side of {name}", quotient(space, time)),
         "arrival_time": Description(f"time at which {name} reaches a wall", time),
+        "side_arrival_time": Description(f"time at which {name} reaches the wall on each side", time),
         "growth_rate": Description(f"growth rate of the total of {name}", quotient("1", time)),
         "period": Description(f"period of {name}", time),
         "extinction_time": Description(f"time at which {name} dies out", time),

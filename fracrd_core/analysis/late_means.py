@@ -13,7 +13,7 @@ from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.study.model.study import Study
 
 UNIFORM = "the field is uniform at the end, so it has no length scale"
-LONE_PATCH = "the field ends as one patch, which has no spacing"
+LONE_PATCH = "the field ends as one patch or slope, or does not repeat within the box, so it has no spacing"
 UNDEFINED = "it is undefined in every snapshot of the final window"
 FEW_WAVES = "the box holds fewer than three waves, so this may tell more of the box than of the pattern"
 
@@ -44,6 +44,7 @@ def late_mean(dataset: xr.Dataset, study: Study, found: xr.Dataset, name: str) -
         magnitude = late(found[f"{species}_max"]).clip(min=-late(found[f"{species}_min"]))
         patterned = late(found[f"{species}_std"]) > study.analysis.uniform * magnitude
         values = values.where(patterned)
+        values = values.where(2 * values.count("time") >= patterned.sum("time"))  # a few snapshots are not typical
         has_a_length = late(found[f"{species}_correlation_length"]).where(patterned).count("time") > 0
         reason = xr.where(has_a_length, LONE_PATCH, UNIFORM)
     mean = values.mean(clock)

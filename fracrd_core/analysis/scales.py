@@ -22,7 +22,8 @@ from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 
 _DISTANCES = 400
-_CLEAR_PATTERN = 0.4  # the share of the power near one wavelength
+_LEAST_WAVES, _LEEWAY = 1.5, 1.01
+_CLEAR_PATTERN, _PLAIN_WAVE = 0.4, 0.95  # shares of the power near one wavelength
 
 
 @described
@@ -30,9 +31,9 @@ def spectra(dataset: xr.Dataset) -> xr.Dataset:
     """`<species>_spectrum`, `_wavelength` and `_correlation_length`. The last two are NaN for a uniform field.
 
     The spectrum is the power per unit wavenumber in shells of |k|, without the mode k = 0. The wavelength is the
-    spacing of a regular pattern, and the dominant scale of any other; a lone spike has none.
-    The correlation length is the distance at which
-    the autocorrelation, averaged over directions, first falls to 1/e.
+    spacing of a regular pattern, and the dominant scale of any other; a lone patch has none, and nor has a wave that
+    does not repeat within the box. The correlation length is the distance at which the autocorrelation, averaged over
+    directions, first falls to 1/e.
     """
     study, found = study_of(dataset), dict[str, xr.DataArray]()
     edges = _edges(study.boxes if study.ends else [study.axes], 1.0, 0.1)
@@ -139,13 +140,16 @@ def _wavelength(axes: tuple[Axis, ...], walls: tuple[Walls, ...], rows: np.ndarr
     def from_spectrum(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return spectral_wavelength(shells.layout, shells.power @ squares, shells.moment @ squares, spikes.present)
 
-    wavelength, _ = from_spectrum(squares)
+    wavelength, purity = from_spectrum(squares)
     if any(absorbs(wall) for pair in walls for wall in pair):
         # Among sines the mean level is a wave as long as the box, which can hide a clear pattern on top of it.
         on_top, share = from_spectrum(_squared_modes(rows - rows.mean(axis=1, keepdims=True), axes, walls))
         wavelength = np.where((on_top < wavelength / 4) & (share > _CLEAR_PATTERN), on_top, wavelength)
     wavelength = np.where(np.isfinite(spikes.spacing), spikes.spacing, wavelength)
-    return np.where(spikes.lone, np.nan, wavelength)
+    # A wave has to repeat within the box. On a line one is enough if it is a sine, or follows itself round a ring.
+    may_fill_the_box = (len(axes) == 1) & ((purity > _PLAIN_WAVE) | axes[0].periodic)
+    longest = max(axis.length for axis in axes) / np.where(may_fill_the_box, 1, _LEAST_WAVES)
+    return np.where(spikes.lone | (wavelength > _LEEWAY * longest), np.nan, wavelength)
 
 
 def _correlation_length(shells: _Shells, squares: np.ndarray) -> np.ndarray:

@@ -216,3 +216,82 @@ def test_a_side_that_starts_at_a_wall_has_no_speed():
     found = invasion(results_of(lambda t, x: edge(5 + t - x), LINE, end=20, every=1))
     np.testing.assert_allclose(found["u_side_speed"], [np.nan, 1], rtol=1e-3)
     assert found["u_side_speed_note"][0] == fronts.NO_EDGE_THERE
+
+
+def moving(position, dimensions=1, end=20, every=1, **options):
+    """A round region round the corner of a box of 60, whose edge is at `position(t)`."""
+
+    def formula(t, *space):
+        return edge((position(t) - np.sqrt(sum(x**2 for x in space))) / 2)
+
+    box = dict.fromkeys("xyz"[:dimensions], (0, 60, {1: 120, 2: 60, 3: 30}[dimensions]))
+    return invasion(results_of(formula, box, end=end, every=every, samples=round(end / every), **options))
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+@pytest.mark.parametrize(
+    "position",
+    [
+        pytest.param(lambda t: 5 + 2 * t - 4 * np.exp(-((t - 10) ** 2) / 4), id="catches up"),
+        pytest.param(lambda t: 5 + 2 * t + 5 * (t > 14.5), id="leaps"),
+        pytest.param(lambda t: 5 + 2 * t - 4 * edge(t - 15), id="is held up"),
+        pytest.param(lambda t: 5 + np.exp(0.18 * t) - 4 * np.exp(-((t - 16) ** 2)), id="accelerates and catches up"),
+    ],
+)
+def test_a_jolt_is_not_taken_for_a_change_of_speed(position, dimensions):
+    found = moving(position, dimensions)
+    assert found["u_front_speed_note"] == found["u_front_acceleration_note"] == speeds.DISTURBED
+    assert found["u_front_speed"].isnull() and found["u_front_acceleration"].isnull()
+
+
+def test_an_early_jolt_and_jolts_that_recur_leave_the_speed_as_it_is():
+    for position in (lambda t: 5 + t - 4 * edge(t - 8), lambda t: 5 + t + np.sin(t)):
+        assert reading(moving(position, end=45), "u_front_speed") == (pytest.approx(1, rel=0.02), "")
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize("cull", [0.1, 0.25, 0.5, 0.9])
+def test_a_cull_in_a_ring_neither_speeds_a_front_up_nor_ends_its_acceleration(cull):
+    def invaded(share):
+        events = [{"every": 1, "start": 3, "set": {"u": f"u*(1 - {share}*(160 < hypot(x, y) < 200))"}}]
+        options = {"diffusion": 235, "alpha": 1.5, "extra": {"events": events, "analysis": {"occupied": {"u": 0.1}}}}
+        box, time = dict.fromkeys("xy", (-640, 640, 128)), {"end": 7, "step": 0.05, "save": {"every": 0.5}}
+        return invasion(
+            quietly(equation("1.7*u*(1 - u)", "0.125*exp(-(x^2 + y^2)/400)", domain=box, **options, **time))
+        )
+
+    free, culled = invaded(0), invaded(cull)
+    for metric, within in (("u_front_speed", 0.05), ("u_front_acceleration", 0.25)):
+        value, note = reading(culled, metric)
+        assert free[metric] > 0 and (
+            value == pytest.approx(free[metric].item(), rel=within) or (np.isnan(value) and note)
+        )
+
+
+def test_a_regular_cull_of_the_whole_box_slows_a_front_as_theory_says():
+    extra = {"events": [{"every": 1.37, "set": {"u": "0.6*u"}}], "analysis": {"occupied": {"u": 0.1}}}
+    found = fisher("x < 5", 150, 300, end=80, every=0.5, extra=extra)
+    root = np.sqrt(1 + np.log(0.6) / 1.37)
+    assert reading(found, "u_front_speed") == (pytest.approx(2 * root - 1.5 / root / 60, rel=0.01), "")
+
+
+def test_a_wall_beside_the_release_is_no_arrival():
+    def spreading(barrier, end=60):
+        return invasion(
+            results_of(lambda t, x: edge(x - 6 + t) * edge(min(10 + t, barrier) - x), LINE, end=end, every=1)
+        )
+
+    free, stopped, short = spreading(99), spreading(30), spreading(99, end=20)
+    assert reading(free, "u_arrival_time") == (pytest.approx(50, abs=0.1), arrivals.NEARBY_SOONER)
+    np.testing.assert_allclose(free["u_side_arrival_time"], [6, 50], atol=0.3)
+    assert stopped["u_arrival_time"].isnull() and stopped["u_arrival_time_note"] == arrivals.STOPPED
+    assert short["u_arrival_time"].isnull() and short["u_arrival_time_note"] == arrivals.ONLY_NEARBY
+
+
+def test_a_lesser_edge_does_not_give_its_speed_for_the_foremost():
+    def formula(t, x):
+        return edge(x - 15 + t / 2) * edge(18 + 1.5 * t - 4 * edge(t - 15) - x)
+
+    found = invasion(results_of(formula, LINE, end=20, every=1))
+    assert found["u_front_speed_note"] == speeds.DISTURBED
+    assert found["u_side_speed"].sel(side="x_low").item() == pytest.approx(0.5, rel=0.01)

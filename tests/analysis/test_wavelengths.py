@@ -115,3 +115,26 @@ def test_sharp_spots_that_do_not_fit_the_walls_are_not_taken_for_an_irregular_fi
         return np.exp(3 * (np.cos(along) + 2 * np.cos(along / 2) * np.cos(across * 3**0.5 / 2)))
 
     assert wavelength(hexagons, dict.fromkeys("xy", (0, 420, 128))) == pytest.approx(50, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("formula", "boundary"),
+    [
+        pytest.param(lambda x, y: edge((150 - x) / 60) + 0.4 * edge((x - 200) / 50) + 0 * y, "neumann", id="a slope"),
+        pytest.param(lambda x, y: np.sin(np.pi * x / 400) * np.sin(np.pi * y / 400), "dirichlet", id="an arch"),
+        pytest.param(lambda x, y: np.exp(-((x - 200) ** 2 + (y - 200) ** 2) / 200**2), "periodic", id="a wide hump"),
+    ],
+)
+def test_what_does_not_repeat_within_the_box_has_no_wavelength(formula, boundary):
+    assert np.isnan(wavelength(formula, dict.fromkeys("xy", (0, 400, 32)), boundary))
+
+
+@pytest.mark.parametrize("boundary", ["neumann", "periodic"])
+def test_one_whole_sine_on_a_line_has_its_wavelength(boundary):
+    assert wavelength(lambda x: 2 + np.cos(K * x), {"x": (0, 50, 32)}, boundary) == pytest.approx(50)
+
+
+def test_a_wavelength_that_few_snapshots_have_is_not_the_late_mean():
+    run = results_of(lambda t, x: 2 + np.cos(K * x / (1 if t == 19 else 16)), LINE, end=20, every=1, samples=20)
+    found = measure(run)
+    assert found["u_wavelength"].count() == 1 and found["metrics"].sel(metric="u_wavelength_late").isnull()

@@ -62,6 +62,7 @@ def test_each_example_runs_to_its_report(name):
         assert (analysis["u_std"].isel(time=-1) > 0.1).to_numpy().tolist() == [False, True]
     elif name == "culled-invasion":
         assert (analysis["u_total"].isel(time=-1).diff("cull") < 0).all()
+        assert analysis["u_arrival_time"].isnull().all() and not (analysis["u_wavelength"] > 96).any()
 
 
 def test_an_example_comes_with_its_map_and_overwrites_nothing():
