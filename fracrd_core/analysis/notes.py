@@ -61,6 +61,8 @@ def read_each_run(
 def join_notes(notes: Mapping[str, xr.DataArray], ok: xr.DataArray) -> xr.DataArray:
     """One text for each run, from the note of each metric. A line has the form `metric, metric: note`."""
     columns = [note.variable.astype(object).set_dims(dict(ok.sizes)) for note in notes.values()]
+    if any(column.chunks for column in columns):  # Dask cannot choose chunks for text by itself
+        columns = [column if column.chunks else column.chunk(-1) for column in columns]
     table = xr.DataArray(xr.Variable.concat(columns, "metric"))
     return apply(partial(_join, list(notes)), [(ok, ()), (table, ["metric"])], {"": {}}, vectorize=True, texts=[""])[""]
 
