@@ -20,6 +20,7 @@ from fracrd_core.storage import FORMAT, checksums, metric_data
 from fracrd_core.storage.descriptions import NO_TEXT, describe, of_study
 from fracrd_core.storage.files import atomic_folder
 from fracrd_core.storage.gathered import CHECKSUMS, PROBES, RUN_CHECKSUM
+from fracrd_core.storage.name_case import check_names_can_be_stored, check_names_were_kept_apart
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.records import RunRecord
 from fracrd_core.storage.snapshots import Layout
@@ -182,6 +183,7 @@ def write_variables(dataset: xr.Dataset, path: Path) -> None:
     """
     from fracrd_core.storage.zarr_stores import Draft  # `simulate` has no use for Zarr
 
+    check_names_can_be_stored(dataset.variables, path)
     dataset = dataset.drop_encoding()
     texts = {name: one.astype(object) for name, one in dataset.variables.items() if one.dtype.kind in "UTO"}
     for text in texts.values():
@@ -229,6 +231,7 @@ def open_store(path: Path) -> xr.Dataset:
     """Without Dask, but values are still read only when they are indexed."""
     from fracrd_core.storage.zarr_stores import AsOpened
 
+    check_names_were_kept_apart(path)
     try:
         store: Any = AsOpened(path.absolute())
         dataset = xr.open_dataset(store, engine="zarr", chunks=None, cache=False)

@@ -31,6 +31,7 @@ from fracrd_core.storage.gathered import (
     variables_by_file,
 )
 from fracrd_core.storage.held_runs import RECORDS_PER_CHUNK
+from fracrd_core.storage.name_case import check_names_can_be_stored
 from fracrd_core.storage.packs import Pack, name_of_block, pack_of_block, remove_covered
 from fracrd_core.storage.provenance import versions
 from fracrd_core.storage.records import FileState
@@ -102,6 +103,7 @@ def _describe(
         name: ", ".join(sorted(found[name])) for name in sorted(found, key=lambda name: (order.get(name, -1), name))
     }
     skeleton = datasets.skeleton(study, rows, software or versions(), trials)
+    check_names_can_be_stored([*skeleton.variables, *of_study(study), INPUTS_GROUP], draft)
     datasets.write_variables(skeleton, draft)
 
     group = zarr.open_group(Draft(draft), mode="a")

@@ -14,8 +14,10 @@ from fracrd_core.pipeline.shared.holdings import Holdings
 from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
 from fracrd_core.pipeline.shared.plan import Plan, plan_in
 from fracrd_core.pipeline.shared.trails import Trail
+from fracrd_core.storage.name_case import check_names_can_be_stored
 from fracrd_core.storage.packs import PackedRun
 from fracrd_core.storage.run_store import RunStore
+from fracrd_core.study.model.result_names import metric_names
 from fracrd_core.study.model.run import family_of
 
 log = logging.getLogger("fracrd")
@@ -70,6 +72,9 @@ def _relatives(holdings: Holdings, run_ids: Collection[str]) -> dict[str, list[s
 
 
 def plan_and_check(asked: Request) -> tuple[Plan, set[str]]:
+    study = asked.study
+    own_names = (*study.species, *study.analysis.metrics, *study.sweep.names, *study.sweep.columns)
+    check_names_can_be_stored([*own_names, *study.space, "time", *metric_names(study)], asked.folder.shown)
     plan, pending = make_plan(asked)
     if not plan.partial:
         check_capacity(plan, pending)
