@@ -37,11 +37,13 @@ def draw_all(folder: Folder, kind: str) -> list[FigureIndex]:
 
 def _write(drawn: Iterable[Drawn], source: xr.Dataset, folder: Folder, kind: str, omitted: list[str]) -> FigureIndex:
     """Each figure is let go before the next is made."""
-    needs_fonts, missing, entries = fonts.may_lack_glyphs(source.attrs["fracrd_study"]), set[str](), []
+    needs_fonts, missing, entries = fonts.may_lack_glyphs(source.attrs["fracrd_study"]), set[str](), list[FigureEntry]()
     folder.figures.mkdir(exist_ok=True)
     with np.errstate(all="ignore"):
         for section, stem, figure in drawn:
             name, title = f"{safe_name(stem)}.{kind}", figure.get_suptitle().replace(r"\$", "$")
+            if any(entry.file.casefold() == name.casefold() for entry in entries):  # one file, on many disks
+                name = f"{safe_name(stem)}_{len(entries)}.{kind}"
             missing |= fonts.find_fonts(figure) if needs_fonts else set()
             with atomic(folder.figures / name, durable=False) as file:
                 save(figure, file, kind)
