@@ -43,6 +43,10 @@ class Replaced:
             origin = f" from {old.source}" if old.source else ""
             return f"{self.by.folder.shown} holds another study, '{old.document['name']}'{origin}, and {runs}"
         keys = list(_differences(old.document, new.document))
+        if keys and all(key.endswith(".sha256") for key in keys):
+            fields = ", ".join(key.removesuffix(".sha256") for key in keys[:_MOST_KEYS])
+            cause = "the file was edited, or an earlier release of fracrd misread it"
+            return f"the study in {self.by.folder.shown} now gets other values for {fields} ({cause}), and {runs}"
         listed = ", ".join(keys[:_MOST_KEYS]) + (", ..." if len(keys) > _MOST_KEYS else "")
         return f"the study in {self.by.folder.shown} has changed{f' ({listed})' if keys else ''}, and {runs}"
 

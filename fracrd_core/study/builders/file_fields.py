@@ -64,6 +64,7 @@ def read_file(
     source.files.add(path.resolve())
     field = StoredField(digest_of_field(values), values)
     if given.sha256 not in (None, field.sha256):
-        source.report(key, f"{path} no longer matches 'sha256'; restore the file, or remove that key")
+        cause = "it was edited, or an earlier release misread it"
+        source.report(key, f"{path} no longer matches 'sha256': {cause}; restore the file, or remove that key")
         return None
     return field

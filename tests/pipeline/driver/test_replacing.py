@@ -124,3 +124,11 @@ def test_another_file_for_a_stored_field_is_read():
     prepare(decay(1, "one.npy"))
     changed = request("out", None, ["initial_conditions.start.u.file=three.npy"])
     assert (changed.study.run(0).initial_state() == 3).all()
+
+
+def test_a_field_that_is_now_read_otherwise_is_recomputed_with_the_reason(notes):
+    for value in (1, 2):
+        Path("u.csv").write_text(f"{value}.0\n" * 16)
+        run_here(decay(1, "u.csv"))
+    assert "other values for initial_conditions.start.u (the file was edited, or an earlier release" in notes.text
+    assert logs().count(" ok after ") == 4
