@@ -38,6 +38,7 @@ _LEFT_SIDE = re.compile(rf"\s*(?:(?P<rate>{_RATE})|{NAME}(?:\([^()=]*\))?)\s*(?:
 _OPERATORS = (*CALLS, *OVER_THE_BOX)
 _FOR_NABLA = "write laplacian(u) for ∇²u, div(F) for ∇·F and grad(u) for ∇u"
 _FOR_DELTA = "write laplacian({0}) for Δ{0}, and laplacian({0}, alpha) for -(-Δ)^(alpha/2) {0}"
+RECALCULATE = "open and save it in a spreadsheet (in LibreOffice, press Ctrl+Shift+F9 before you save)"
 _SIGNS = {
     r"∇|\\nabla": _FOR_NABLA,
     r"∆|\\Delta": _FOR_DELTA.format("u"),
@@ -69,8 +70,8 @@ def refuse_other_notations(text: str, reductions: bool, defined: Set[str], speci
 
 def _refuse_left_side(text: str) -> None:
     if text.startswith("="):
-        remedy = "in a workbook, open and save it in a spreadsheet, which works its formulas out"
-        raise ExpressionError(f"'{text[:60]}' is a spreadsheet's formula; {remedy}, and elsewhere leave out the '='")
+        cause = f"'{text[:60]}' is a spreadsheet's formula that has not been calculated"
+        raise ExpressionError(f"{cause}; in a workbook, {RECALCULATE}, and elsewhere leave out the '='")
     found = _LEFT_SIDE.match(text)
     if not found:
         return

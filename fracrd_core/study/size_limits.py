@@ -5,6 +5,7 @@ CASES_BYTES = 20_000_000
 CASES_ROWS = 201_000  # as many as there may be runs, and room for titles and comments
 WORKBOOK_BYTES = 100_000_000  # unpacked
 MATRIX_BYTES = 200_000_000  # a field as text
+FIELD_CELLS = 10**10  # of a file, within the box
 VALUES = 200_000  # in a YAML file, once its aliases are written out
 NESTING = 30
 SPECIES = 100

@@ -9,10 +9,11 @@ from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.builders.expression_names import UNKNOWN, Names
 from fracrd_core.study.builders.file_fields import Inputs, field_from_file, read_file, request_of, stored_field
 from fracrd_core.study.files.fields.request import locate
+from fracrd_core.study.files.series.dates import Timing
 from fracrd_core.study.files.source import Key, Source
 from fracrd_core.study.schema.keys import DataKeys, StudyFile
 
-_FOR_MAPS, _FOR_SERIES = ("select", "dimensions", "fit"), ("origin", "time_unit")
+_FOR_MAPS, _FOR_SERIES = ("select", "dimensions", "fit"), ("origin", "time_unit", "time_column")
 _ROUNDING = 1e-9  # of the run's length
 
 
@@ -79,10 +80,11 @@ def _is_a_table_over_time(source: Source, key: Key, given: DataKeys) -> bool:
 def _series(source: Source, names: Names, name: str, given: DataKeys, inputs: Inputs) -> Series | None:
     if given.sha256 and given.sha256 in inputs:
         return Series(given.sha256, inputs[given.sha256])
-    from fracrd_core.study.files.series.reading import Timing, read_series  # it imports xarray
+    from fracrd_core.study.files.series.reading import read_series  # it imports xarray
 
     key: Key = ("data", name)
-    column, timing, request = given.column, Timing(given.origin, given.time_unit), request_of(names, key, given, name)
+    column, request = given.column, request_of(names, key, given, name)
+    timing = Timing(given.origin, given.time_unit, given.time_column)
     if not request or not column:
         return None
     found = read_file(source, key, given, lambda path, note: read_series(path, column, timing, request, note))

@@ -11,6 +11,7 @@ from pathlib import Path
 from fracrd_core.errors import StudyError
 from fracrd_core.expressions.spelling import NAME, plain
 from fracrd_core.study import size_limits
+from fracrd_core.study.files.digit_groups import without_separators
 from fracrd_core.study.files.encodings import read_text
 from fracrd_core.study.files.rows_left_out import is_comment, without_comments, without_summaries
 from fracrd_core.study.files.source import Source
@@ -167,9 +168,12 @@ def _refuse_gaps(source: Source, cases: list[dict[str, str]], numeric: list[str]
 
 def _settle_decimal_marks(source: Source, cases: list[dict[str, str]], delimiter: str) -> None:
     """1,5 is one and a half. 1,500 and 1.500 are read only if the rest of the table leaves no doubt."""
-    cells = [
-        (i, name, plain(cell)) for i, case in enumerate(cases) for name, cell in case.items() if name not in _OF_NAMES
-    ]
+    places = [(i, name) for i, case in enumerate(cases) for name in case if name not in _OF_NAMES]
+    written = [plain(cases[i][name]) for i, name in places]
+    cells = [(i, name, cell) for (i, name), cell in zip(places, without_separators(written), strict=True)]
+    for (i, name, cell), before in zip(cells, written, strict=True):
+        if cell != before:
+            cases[i][name] = cell
     clear = [cell for _, _, cell in cells if not _LIKE_THOUSANDS.fullmatch(cell)]
     commas, points = (any(map(pattern.fullmatch, clear)) for pattern in (_WITH_COMMA, _WITH_POINT))
     for i, name, cell in cells:

@@ -85,11 +85,13 @@ TimeUnit = Annotated[
 
 class DataKeys(FileKeys):
     file: str
-    """For a map, any file that can hold a starting field. For a series, CSV, TSV or .xlsx with the times first."""
+    """For a map, any file that can hold a starting field. For a series, a table as CSV, TSV or .xlsx."""
     variable: Label | None = None
     """The variable, band, column or sheet of a map, or the sheet of a series. Default: its name, or the only one."""
     column: Label | None = None
     """The column of values, by its name or its number from 1. This key makes it a series."""
+    time_column: Label | None = None
+    """The column of times, by its name or its number from 1. Default: the first, or those that plainly hold them."""
     origin: Label | None = None
     """The time or date in a series' file at which the run starts. Default: 0, or the first date."""
     time_unit: TimeUnit | None = None

@@ -8,7 +8,9 @@ from fracrd_core.study.files.source import Source
 from fracrd_core.study.schema.keys import StudyFile
 from fracrd_core.study.schema.value_types import label
 
-FILE_NAME = re.compile(r".+\.(np[yz]|nc4?|netcdf|h5|zarr/?|tiff?|mat|[ct]sv|txt|dat|asc|xlsx)", re.IGNORECASE)
+FILE_NAME = re.compile(
+    r".+\.(np[yz]|nc4?|netcdf|h5|zarr/?|tiff?|mat|[ct]sv|txt|dat|asc|xyz|xls[xm]?|hdf5?|gz)", re.IGNORECASE
+)
 _HOW_TO_READ = ("dimensions", "fit", "no_data", "fill")
 # The sections whose keys are names that expressions use.
 _NAMED = [

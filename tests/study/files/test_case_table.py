@@ -5,6 +5,7 @@ import pytest
 from fracrd_core import StudyError, simulate
 from fracrd_core.study.files import case_table
 from fracrd_core.study.loading import load, load_point
+from tests.study.written import GOOD, loaded
 from tests.support import call, equation, write_study
 
 STUDY = equation("-r*u", "K", end=1, step=0.1, scheme="etdrk4", extra={"parameters": {"r": 1, "K": 1}})
@@ -75,8 +76,7 @@ def test_cases_cross_with_the_sweep_and_can_be_simulated_by_name():
         ("r,K\n1,2\n\n3,\n", 4, "no value for 'K'"),
         ("r,K\n1,2\n3,lots\n", 3, "unknown name 'lots'"),
         ("r,K\n(0.5),2\n", 2, "write 0.5 or -0.5"),
-        ("r,K\n1,12 000\n", 2, "without the space"),
-        ("r,K\n1,1 200\n", 2, "without the space"),
+        ("r,K\n1,1 20\n", 2, "'1 20'"),
         ("r,K\n1,n/a\n", 2, "'n/a' is not a value"),
         ("r,K\n1,#DIV/0!\n", 2, "'#DIV/0!' is not a value"),
         ("r,r\n1,2\n", 1, "twice"),
@@ -164,3 +164,9 @@ def test_a_huge_table_is_refused_before_its_cases_are_made(monkeypatch):
     monkeypatch.delattr(case_table, "without_comments")
     with pytest.raises(StudyError, match="more than 201,000 rows"):
         load(with_table("r,K\n" + "1,2\n" * 3_000_000))
+
+
+@pytest.mark.parametrize("content", ['r,K\n0.5,"1,250.75"\n1.5,"2,000"\n', "r;K\n0,5;1.250,75\n1,5;2 000\n"])
+def test_separators_for_thousands_are_read_where_they_leave_no_doubt(content):
+    Path("cases.csv").write_text(content)
+    assert list(loaded(GOOD + "cases: cases.csv\n").sweep.dimensions[1].columns["K"]) == [1250.75, 2000]

@@ -1,11 +1,15 @@
 import datetime
+import re
+import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
+import xlsxwriter
 from openpyxl.styles import Font
 
 from fracrd_core.study import size_limits
+from tests.study.files.fields.samples import refusal
 from tests.study.written import GOOD, identities, loaded, problems
 
 STUDY = GOOD + "cases: cases.xlsx\n"
@@ -69,3 +73,66 @@ def test_a_damaged_or_empty_workbook_is_refused():
     assert "cannot be read as a workbook" in problems(STUDY)[0]
     Path("cases.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
     assert "save it as .xlsx or CSV" in problems(GOOD + "cases: cases.xls\n")[0]
+
+
+def by_xlsxwriter(rows, result=0):
+    with xlsxwriter.Workbook("cases.xlsx") as book:
+        sheet = book.add_worksheet()
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, cell, *((None, result) if str(cell).startswith("=") else ()))
+
+
+def rewrite(*replacements):
+    with zipfile.ZipFile("cases.xlsx") as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile("cases.xlsx", "w") as archive:
+        for name, text in parts.items():
+            for old, new in replacements:
+                text = re.sub(old, new, text)
+            archive.writestr(name, text)
+
+
+AS_CALCULATED = (' fullCalcOnLoad="1"', "")
+
+
+@pytest.mark.parametrize(
+    "replacements",
+    [
+        [],
+        [('fullCalcOnLoad="1"', 'calcCompleted="false"'), ("</f><v>0<", "</f><v>0.0<")],
+        [AS_CALCULATED, ("</f><v>0</v>", "</f>")],
+        [AS_CALCULATED, ("><f>(.*?)</f><v>0</v>", r' t="str"><f>\1</f>')],
+    ],
+    ids=["zero", "unfinished", "no result", "no result, as text"],
+)
+def test_a_formula_that_was_not_calculated_is_no_zero(replacements):
+    by_xlsxwriter([["r", "K"], [1, 2], ["=2*A2", 3]])
+    rewrite(*replacements)
+    (message,) = problems(STUDY)
+    assert ":3: " in message and "'=2*A2' is a spreadsheet's formula that has not been calculated" in message
+
+
+def test_a_result_that_was_calculated_is_read_even_if_it_is_zero(notes):
+    by_xlsxwriter([["r", "K"], [0, 2], ["=A2 + 2", 3]], result=2)
+    assert list(loaded(STUDY).sweep.dimensions[1].columns["r"]) == [0, 2]
+    assert not notes.text
+    by_xlsxwriter([["r", "K"], [1, 2], ["=A2 - 1", 3]])
+    rewrite(AS_CALCULATED)
+    assert list(loaded(STUDY).sweep.dimensions[1].columns["r"]) == [1, 0]
+    assert "has 0 as the result of every formula" in notes.text
+
+
+def test_formulas_at_the_edge_of_a_field_are_not_taken_for_its_labels():
+    by_xlsxwriter([["=1+1"] * 4, ["=1+1", 5, 3, 4], ["=1+1", 9, 7, 8]])
+    assert "on line 1, which has not been calculated" in refusal("cases.xlsx")
+
+
+def test_every_cell_of_an_array_formula_lacks_its_result():
+    with xlsxwriter.Workbook("cases.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["t", "wind", "mm"])
+        sheet.write_column(1, 0, [0, 2])
+        sheet.write_array_formula("B2:C3", "{=A2:A3*{1,2}}")
+    (message,) = problems(GOOD.replace("r*u", "rain*r*u") + "data: {rain: {file: cases.xlsx, column: mm}}")
+    assert "on line 2, which has not been calculated" in message

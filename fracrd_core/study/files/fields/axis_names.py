@@ -44,3 +44,11 @@ def axis_declared(attributes: Mapping[Any, Any]) -> str | None:
 def is_longitude(name: str, attributes: Mapping[Any, Any]) -> bool:
     units = str(attributes.get("units", "")).casefold()
     return bool(re.fullmatch(_LONGITUDE, name.casefold()) or re.fullmatch(_UNITS["x"], units))
+
+
+def is_geographic(name: str, attributes: Mapping[Any, Any]) -> bool:
+    """Whether a variable of any shape holds longitudes or latitudes, as `lat`, `nav_lon` and `lon_rho` do."""
+    standard_name, units = (str(attributes.get(key, "")).casefold() for key in ("standard_name", "units"))
+    spelt = re.sub(_UNIT_AT_THE_END, "", name.casefold())
+    is_named = re.fullmatch(rf"(?:nav_)?(?:{_LONGITUDE}|lats?|latitudes?)(?:_rho|_?2d)?", spelt)
+    return bool(is_named or standard_name in ("longitude", "latitude") or re.fullmatch(r"degrees?_(east|north)", units))

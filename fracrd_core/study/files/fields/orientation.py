@@ -9,7 +9,7 @@ import xarray as xr
 from fracrd_core.errors import suggest
 from fracrd_core.solver.space.grid import Axis, shape_of
 from fracrd_core.study.files.fields.axis_names import axis_called, axis_declared, is_longitude
-from fracrd_core.study.files.fields.layer import BARE_DIMENSIONS, Layer
+from fracrd_core.study.files.fields.layer import BARE_DIMENSIONS, SLACK, Layer
 from fracrd_core.study.files.fields.request import FieldError, Note
 
 _Pairs = dict[str, str]  # for each axis, the dimension that runs along it
@@ -19,12 +19,19 @@ _Pairs = dict[str, str]  # for each axis, the dimension that runs along it
 class Coordinate:
     name: str
     values: np.ndarray
+    bounds: np.ndarray | None = None  # the low and the high end of each cell, if the file gives them
 
 
 @dataclass(frozen=True)
 class Oriented:
-    array: xr.DataArray  # in the order of the axes, each from its low end
+    array: xr.DataArray  # each dimension runs from the low end of its axis
+    dimensions: tuple[str, ...]  # the array's, in the order of the axes
     coordinates: tuple[Coordinate | None, ...]  # rising
+    curvilinear: Mapping[str, xr.DataArray]  # by axis, a coordinate for it that varies along several dimensions
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.array.sizes[name] for name in self.dimensions)
 
 
 def orient(layer: Layer, axes: Sequence[Axis], given: Mapping[str, str] | None, note: Note) -> Oriented:
@@ -40,11 +47,10 @@ def orient(layer: Layer, axes: Sequence[Axis], given: Mapping[str, str] | None, 
         pairs, assumed = _worked_out(layer, array, axes)
         backwards = {"y"} if assumed and layer.top_first else set()
     _refuse_further_dimensions(array, pairs)
-    array = array.transpose(*(pairs[name] for name in names))
 
     coordinates, turned = [], set()
     for name in names:
-        coordinate, order = _rising(array, pairs[name], name, name in backwards, note)
+        coordinate, order = _rising(array, layer.bounds, pairs[name], name, name in backwards, note)
         array = array.isel({pairs[name]: order})
         coordinates.append(coordinate)
         if not isinstance(order, slice) or order.step:
@@ -54,7 +60,13 @@ def orient(layer: Layer, axes: Sequence[Axis], given: Mapping[str, str] | None, 
     elif not given and layer.labelled and _differs_from_stored_order(layer.array, pairs, turned, names):
         how = ", ".join(f"{name} along '{pairs[name]}'" + " reversed" * (name in turned) for name in reversed(names))
         note(f"is not stored in the grid's order, and is read with {how}")
-    return Oriented(array, tuple(coordinates))
+    return Oriented(array, tuple(pairs[name] for name in names), tuple(coordinates), _curvilinear(array))
+
+
+def _curvilinear(array: xr.DataArray) -> dict[str, xr.DataArray]:
+    along_one = {one.name for name in array.dims for one in _coordinates_along(array, str(name))}
+    others = (one for name, one in array.coords.items() if name not in along_one and one.dtype.kind in "fiu")
+    return {axis: one for one in others if one.ndim > 1 and (axis := _axis_of(one))}
 
 
 def _without_single_values(array: xr.DataArray, keep: Sequence[str]) -> xr.DataArray:
@@ -171,9 +183,17 @@ def _coordinates_along(array: xr.DataArray, dimension: str) -> list[xr.DataArray
         coordinate = array.coords[name].reset_coords(drop=True) if name not in array.dims else array[name]
         if dimension in coordinate.dims and coordinate.dtype.kind in "fiu":
             line = coordinate.isel({other: 0 for other in coordinate.dims if other != dimension}, drop=True)
-            if coordinate.ndim == 1 or bool((coordinate.variable == line.variable).all()):
+            if coordinate.ndim == 1 or _repeats(coordinate.variable, line.variable):
                 found.append(line)
     return found
+
+
+def _repeats(coordinate: xr.Variable, line: xr.Variable) -> bool:
+    """Whether it is the same on every line, but for rounding. A few lines tell, and a large file has many."""
+    few = {name: slice(None, None, size // 32 + 1) for name, size in coordinate.sizes.items() if name not in line.dims}
+    along = line.to_numpy().astype(float)
+    slack = SLACK * np.abs(np.diff(along)).min() if along.size > 1 else 0
+    return bool((abs(coordinate.isel(few).compute().astype(float) - line) <= slack).all())
 
 
 def _coordinate_for(array: xr.DataArray, dimension: str, axis: str) -> xr.DataArray | None:
@@ -202,7 +222,7 @@ def _runs_one_way(values: np.ndarray) -> bool:
 
 
 def _rising(
-    array: xr.DataArray, dimension: str, axis: str, backwards: bool, note: Note
+    array: xr.DataArray, bounds: Mapping[str, np.ndarray], dimension: str, axis: str, backwards: bool, note: Note
 ) -> tuple[Coordinate | None, slice | np.ndarray]:
     """The coordinate from its low end, and the index that puts the values in that order."""
     found = _coordinate_for(array, dimension, axis)
@@ -217,7 +237,17 @@ def _rising(
     order: slice | np.ndarray = np.argsort(values)
     if _runs_one_way(values):
         order = slice(None, None, -1 if values[0] > values[-1] else None)
-    return Coordinate("-" * backwards + str(found.name), values[order]), order
+    ends = bounds.get(str(found.name))
+    if ends is not None:
+        ends = np.sort(_beside_positions(ends, found) * (-1 if backwards else 1))[order]
+    return Coordinate("-" * backwards + str(found.name), values[order], ends), order
+
+
+def _beside_positions(bounds: np.ndarray, coordinate: xr.DataArray) -> np.ndarray:
+    """The cell at a longitude of 0 may be written as reaching from 359 to 1."""
+    if not is_longitude(str(coordinate.name), coordinate.attrs):
+        return bounds
+    return bounds - 360 * np.round((bounds - _positions(coordinate)[:, None]) / 360)
 
 
 def _differs_from_stored_order(stored: xr.DataArray, pairs: _Pairs, turned: set[str], names: Sequence[str]) -> bool:

@@ -3,35 +3,45 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from fracrd_core.errors import suggest
+from fracrd_core.study.files.fields.layer import Layer
 from fracrd_core.study.files.fields.request import FieldError, Note
 
 _DATE = re.compile(r"(\d{1,4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d?)(?::(\d\d)(?::(\d\d)(?:\.0*)?)?)?)?)?)?")
 
 
-def selected(array: xr.DataArray, select: Mapping[str, str], bare: bool, note: Note) -> xr.DataArray:
+def selected(layer: Layer, select: Mapping[str, str], note: Note) -> xr.DataArray:
+    array = layer.array
     for dimension, label in select.items():
         if dimension in array.dims:
-            array = array.isel({dimension: _position(array[dimension], label, note)}, drop=True)
-        elif bare:
+            position = _position(array[dimension], layer.bounds.get(dimension), label, note)
+            array = array.isel({dimension: position}, drop=True)
+        elif dimension in array.attrs.get("selected", ()):
+            pass  # by the reader of its format
+        elif layer.bare:
             note(f"has no dimension '{dimension}', so selecting it does nothing")
         else:
             raise FieldError(f"has no dimension '{dimension}'; {suggest(dimension, map(str, array.dims))}")
     return array
 
 
-def _position(coordinate: xr.DataArray, label: str, note: Note) -> int:
+def _position(coordinate: xr.DataArray, bounds: np.ndarray | None, label: str, note: Note) -> int:
     values = coordinate.to_numpy()
     found = np.flatnonzero(_equal(values, label))
-    dates = _dates(coordinate)
-    shown = [date.removesuffix(" 00:00:00") for date in dates] or _as_text(values)
-    wanted = _parts(label)
-    # A date picks as exactly as it is written, so 2020-06 finds a monthly mean that is dated the 16th.
-    within = [i for i, date in enumerate(dates) if wanted and _parts(date)[: len(wanted)] == wanted]
+    dates = _dates(values, coordinate.attrs)
+    shown = [_short(date) for date in dates] or _as_text(values)
+    within = dated = _within(dates, label)
+    if bounds is None or not dates or not ((bounds.min(axis=1) <= values) & (values <= bounds.max(axis=1))).all():
+        bounds = None  # those that miss their own dates are in other units
+    else:
+        # Some models date June's mean on the first of July. The middle of its bounds says which month it is.
+        within = _within(_dates(bounds.mean(axis=1), coordinate.attrs), label)
+        within = within if len(within) == 1 else dated or within
     if found.size:
         if within and within != [found[0]]:
             note(
@@ -40,11 +50,24 @@ def _position(coordinate: xr.DataArray, label: str, note: Note) -> int:
             )
         return int(found[0])
     if len(within) == 1:
+        if bounds is not None and (within != dated or values[within[0]] == bounds[within[0]].max()):
+            period = " to ".join(map(_short, _dates(np.sort(bounds[within[0]]), coordinate.attrs)))
+            note(f"is read for the period from {period}, as its bounds say, which it dates {shown[within[0]]}")
         return within[0]
     if within:
         choices = _listed([dates[i] for i in within])
         raise FieldError(f"has {len(within)} values of {coordinate.name} in {label}; choose from {choices}")
     raise FieldError(f"has no {coordinate.name} = {label}; choose from {_listed(shown)}")
+
+
+def _within(dates: list[str], label: str) -> list[int]:
+    """A date picks as exactly as it is written, so 2020-06 finds a monthly mean that is dated the 16th."""
+    wanted = _parts(label)
+    return [i for i, date in enumerate(dates) if wanted and _parts(date)[: len(wanted)] == wanted]
+
+
+def _short(date: str) -> str:
+    return date.removesuffix(" 00:00:00")
 
 
 def _equal(values: np.ndarray, label: str) -> np.ndarray:
@@ -63,17 +86,21 @@ def _as_text(values: np.ndarray) -> list[str]:
     return [value.decode(errors="replace") if isinstance(value, bytes) else str(value) for value in values]
 
 
-def _dates(coordinate: xr.DataArray) -> list[str]:
-    """Each as '2020-06-01 12:00:00'. There are none unless the coordinate holds dates that can be worked out."""
-    values, units = coordinate.to_numpy(), str(coordinate.attrs.get("units", ""))
+def _dates(values: np.ndarray, attributes: Mapping[Any, Any]) -> list[str]:
+    """Each as '2020-06-01 12:00:00'. There are none unless a coordinate's attributes make dates of the values."""
     if values.dtype.kind == "M":
         return [date.replace("T", " ") for date in np.datetime_as_string(values, "s")]
-    if " since " in units:
+    unit, since, origin = str(attributes.get("units", "")).partition(" since ")
+    if since:
         import cftime
 
         with suppress(ValueError, OverflowError, TypeError):
-            dates = cftime.num2date(values, units, str(coordinate.attrs.get("calendar", "standard")))
-            return [str(date).partition(".")[0] for date in dates]
+            calendar = str(attributes.get("calendar", "standard"))
+            if months := {"month": 1, "year": 12}.get(unit.strip().casefold().removesuffix("s")):
+                # Whole months are meant, whatever their lengths. cftime counts them only where all have 30 days.
+                values, unit, calendar = values.astype(float) * months, "months", "360_day"
+                origin = "{}-{}-{}".format(*[*_parts(origin), 1, 1]) if 0 < len(_parts(origin)) < 3 else origin
+            return [str(date).partition(".")[0] for date in cftime.num2date(values, unit + since + origin, calendar)]
     return []
 
 

@@ -1,6 +1,6 @@
 """From a table to the rising times of a series, and its values."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -9,9 +9,9 @@ import numpy as np
 
 from fracrd_core.study.files.fields.formats.text_cells import is_value, numbers
 from fracrd_core.study.files.fields.layer import Layer, bare_array
-from fracrd_core.study.files.fields.no_data import filled
+from fracrd_core.study.files.fields.no_data import filled, find_marks
 from fracrd_core.study.files.fields.request import FieldError, Note, Request
-from fracrd_core.study.files.series.dates import is_compact_date, looks_like_a_date, one_date, read_dates
+from fracrd_core.study.files.series.dates import Cells, Timing, are_dates, first_year_of_season, one_date, read_dates
 from fracrd_core.study.files.series.table import Columns, read_columns
 
 _DAYS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1}
@@ -20,19 +20,11 @@ _UNITS |= {name: timedelta(**{name: 1}) for name in ("hours", "minutes", "second
 _EVEN, _MOSTLY, _HOLE = 0.15, 0.5, 1.7  # months count as even
 
 
-@dataclass(frozen=True)
-class Timing:
-    """The study's keys of the same names."""
-
-    origin: str | None
-    time_unit: str | None
-
-
 def read_series(path: Path, column: str, timing: Timing, request: Request, note: Note) -> np.ndarray:
     """Two rows: the times and the values."""
     if not path.exists():
         raise FieldError("does not exist; give its path from the folder of the study file")
-    table = read_columns(path, column, request.variable, note)
+    table = read_columns(path, column, request.variable, timing, note)
     # A row with neither belongs to a longer column.
     used = [i for i, (time, value) in enumerate(zip(table.times, table.values, strict=True)) if time[1] or value[1]]
     table = Columns([table.times[i] for i in used], [table.values[i] for i in used], table.commas_are_usual)
@@ -49,14 +41,15 @@ def read_series(path: Path, column: str, timing: Timing, request: Request, note:
     return np.array([times, values]) + 0.0  # -0.0 would have another digest
 
 
-def _numbers(cells: list[tuple[int, str]], commas_are_usual: bool) -> np.ndarray:
+def _numbers(cells: Cells, commas_are_usual: bool) -> np.ndarray:
     return numbers([(line, [cell]) for line, cell in cells], commas_are_usual)
 
 
 def _times(table: Columns, timing: Timing, note: Note) -> np.ndarray:
-    first = table.times[0][1]
-    if looks_like_a_date(first) or (timing.time_unit and is_compact_date(first)):
-        return _since_the_origin(table, timing, note)
+    if all(years := [first_year_of_season(cell) for _, cell in table.times]):
+        table, timing = _seasons_as_years(table, years, timing, note)
+    elif are_dates(table.times, timing, note):
+        return _since_the_origin(table.times, timing, note)
     try:
         times = _numbers(table.times, table.commas_are_usual)
     except FieldError:
@@ -83,8 +76,20 @@ def _times(table: Columns, timing: Timing, note: Note) -> np.ndarray:
     return np.array([float(Decimal(repr(time)) - origin) for time in times.tolist()])
 
 
-def _since_the_origin(table: Columns, timing: Timing, note: Note) -> np.ndarray:
-    dates = read_dates(table.times)
+def _seasons_as_years(table: Columns, years: list[str], timing: Timing, note: Note) -> tuple[Columns, Timing]:
+    """The table does not say on which day a season such as 2001/02 starts, so its times can only be years."""
+    seasons = f"has seasons such as {table.times[0][1]} for times"
+    if timing.time_unit not in (None, "years"):
+        raise FieldError(f"{seasons}, which count years; remove 'time_unit', or write each as a date, as in 2001-07-01")
+    times = [(line, year) for (line, _), year in zip(table.times, years, strict=True)]
+    origin = first_year_of_season(timing.origin or "") or timing.origin or min(years)
+    remedy = "if months are meant, write them as in 2001-02-01"
+    note(f"{seasons}, and each is read as its first year, with {origin} as t = 0; {remedy}")
+    return replace(table, times=times), Timing(origin, None)
+
+
+def _since_the_origin(cells: Cells, timing: Timing, note: Note) -> np.ndarray:
+    dates = read_dates(cells)
     if not timing.time_unit:
         raise FieldError("has dates for times; say what one unit of the study's time is, as in time_unit: days")
     origin = min(dates) if timing.origin is None else one_date(timing.origin)
@@ -106,7 +111,8 @@ def _without_gaps(rows: np.ndarray, column: str, request: Request, note: Note) -
             where = f"line {gaps.min():.0f}" + f" and {len(gaps) - 1:,} more" * (len(gaps) > 1)
             remedy = "delete such rows to go straight across the gap, or say what they stand for, as in fill: 0"
             raise FieldError(f"has no value on {where}; {remedy}")
-    rows[1] = filled(rows[1], Layer(bare_array(rows[1]), bare=True), request, note)
+    marks = find_marks([rows[1]], Layer(bare_array(rows[1]), bare=True), request, note)
+    rows[1] = filled(rows[1], marks, request.fill)
     return rows
 
 

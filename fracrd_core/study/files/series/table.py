@@ -1,4 +1,4 @@
-"""Finding the column of times and the column of values, in a table as people and programs save it."""
+"""Finding the header, the rows of data and the column of values, in a table as people and programs save it."""
 
 import csv
 import re
@@ -8,27 +8,26 @@ from itertools import islice
 from pathlib import Path
 
 from fracrd_core.errors import StudyError, suggest
-from fracrd_core.expressions.spelling import plain
 from fracrd_core.study import size_limits
 from fracrd_core.study.files.encodings import read_text
 from fracrd_core.study.files.fields.axis_names import is_coordinate_name
 from fracrd_core.study.files.fields.formats.text_cells import is_value
 from fracrd_core.study.files.fields.request import FieldError, Note
-from fracrd_core.study.files.series.dates import looks_like_a_date
+from fracrd_core.study.files.series.dates import Cells, Timing, looks_like_a_date
+from fracrd_core.study.files.series.time_columns import counts, is_time, read_times, spelt
 from fracrd_core.study.files.table_rows import Row, text_rows
 from fracrd_core.study.files.workbook import OTHER_SPREADSHEETS, WORKBOOK_SUFFIXES, read_sheets
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _FOR_FIELDS = (".npy", ".npz", ".nc", ".nc4", ".netcdf", ".h5", ".hdf5", ".tif", ".tiff", ".mat", ".asc")
-_TIME = re.compile(r"(t|time(stamp)?|date(time)?|doy|(year|month|week|day|hour|minute|second)s?)([ _.(\[].*)?")
 _COMMENT = re.compile(r"[#%](?!N/A|[A-Z/0]+[!?])\s*")
 _HEAD = 200  # rows, among which the header is looked for
 
 
 @dataclass(frozen=True)
 class Columns:
-    times: list[tuple[int, str]]  # each cell with its line
-    values: list[tuple[int, str]]
+    times: Cells
+    values: Cells
     commas_are_usual: bool
 
 
@@ -41,7 +40,7 @@ class _Table:
     rest: Iterator[Row]
 
 
-def read_columns(path: Path, column: str, sheet: str | None, note: Note) -> Columns:
+def read_columns(path: Path, column: str, sheet: str | None, timing: Timing, note: Note) -> Columns:
     """`column` is a name in the header, or a number from 1."""
     if path.is_dir() or path.suffix.lower() in _FOR_FIELDS:
         raise FieldError("is not a table, as a series must be; save it as CSV or .xlsx or, for a map, remove 'column'")
@@ -57,16 +56,15 @@ def read_columns(path: Path, column: str, sheet: str | None, note: Note) -> Colu
     body = _body(rows, header, note)
     names = header[1] if header else [""] * len(body[0][1])
     is_one_wider = table.name != "," and all(len(cells) == len(names) + 1 for _, cells in body)
-    if is_one_wider and _counts(body, 0) and _is_time(names[0]):
+    if is_one_wider and counts(body, 0) and is_time(names[0]):
         names, position = ["", *names], position + 1  # R's write.table gives its row names no heading
     for line, cells in body:
         if any(cells[len(names) :]):
             remedy = "give each row as many, and use semicolons between numbers that have decimal commas"
             raise FieldError(f"has more than {len(names)} cells on line {line}; {remedy}")
         cells += [""] * (len(names) - len(cells))
-    first = _column_of_times(names, body, position, note)
-    times, values = ([(line, cells[i]) for line, cells in body] for i in (first, position))
-    return Columns(times, values, table.name == ";")
+    values = [(line, cells[position]) for line, cells in body]
+    return Columns(read_times(names, body, position, timing, note), values, table.name == ";")
 
 
 def columns_over_time(path: Path) -> list[str]:
@@ -78,7 +76,7 @@ def columns_over_time(path: Path) -> list[str]:
     except (StudyError, csv.Error):
         return []  # the reader of fields knows more formats, and says what is wrong
     named = [[name for name in header[1] if name] for header in headers if header]
-    of_time = (names for names in named if len(names) > 1 and _is_time(names[0]))
+    of_time = (names for names in named if len(names) > 1 and is_time(names[0]))
     return next((names[1:] for names in of_time if not any(map(is_coordinate_name, names))), [])
 
 
@@ -131,14 +129,6 @@ def _choose(tables: list[_Table], column: str, sheet: str | None, are_sheets: bo
     return found[0]
 
 
-def _spelt(cell: str) -> str:
-    return plain(cell).casefold().replace(" ", "_")
-
-
-def _is_time(heading: str) -> bool:
-    return bool(_TIME.fullmatch(heading.casefold()))
-
-
 def _is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(row[1][0]))
 
@@ -163,8 +153,8 @@ def _header_with(table: _Table, column: str) -> Row | None:
     header = None
     for row in table.head:
         cells = _uncommented(row)[1]
-        is_named = len(cells) > 1 and _spelt(column) in map(_spelt, cells)
-        if is_named and (not _is_data(row) or _is_time(cells[0])) and not (header and _is_comment(row)):
+        is_named = len(cells) > 1 and spelt(column) in map(spelt, cells)
+        if is_named and (not _is_data(row) or is_time(cells[0])) and not (header and _is_comment(row)):
             header = _uncommented(row)
         elif header and _is_data(row):
             return header
@@ -180,7 +170,7 @@ def _header_above_the_data(table: _Table) -> Row | None:
 def _position(header: Row, column: str) -> int:
     line, names = header
     matches = [i for i, name in enumerate(names) if name == column]
-    matches = matches or [i for i, name in enumerate(names) if _spelt(name) == _spelt(column)]
+    matches = matches or [i for i, name in enumerate(names) if spelt(name) == spelt(column)]
     if len(matches) > 1:
         raise FieldError(f"has the column '{column}' twice on line {line}; rename one of them")
     return matches[0]
@@ -195,26 +185,3 @@ def _body(rows: list[Row], header: Row | None, note: Note) -> list[Row]:
         note(f"has no numbers on line {below[0][0]}, which is taken to belong to the header")
         return below[1:]
     return below
-
-
-def _counts(body: list[Row], position: int) -> bool:
-    """Whether a column may be the row numbers of R or pandas, of which some may have been filtered out."""
-    return all(cells[position].isdecimal() for _, cells in body)
-
-
-def _column_of_times(names: list[str], body: list[Row], position: int, note: Note) -> int:
-    first, *others = (i for i, name in enumerate(names) if name or any(cells[i] for _, cells in body) or i == position)
-    if not names[first] and others and others[0] != position and names[others[0]] and _counts(body, first):
-        if _is_time(names[others[0]]) or looks_like_a_date(body[0][1][others[0]]):
-            first = others[0]  # after the row numbers
-        else:
-            note("is read with its unnamed first column as the times; if that only numbers the rows, remove it")
-    if first == position:
-        raise FieldError("has its times in the first column, which 'column' names; name the column of values")
-    if is_coordinate_name(names[first]):
-        remedy = "for a map write 'variable' in place of 'column', and for a series put the times first"
-        raise FieldError(f"has '{names[first]}' as its first column, which is a place and not a time; {remedy}")
-    rivals = [name for i, name in enumerate(names) if i not in (first, position) and _is_time(name)]
-    if rivals and not _is_time(names[first]) and not looks_like_a_date(body[0][1][first]):
-        raise FieldError(f"has '{rivals[0]}' after its first column, which must hold the times; move it to the front")
-    return first

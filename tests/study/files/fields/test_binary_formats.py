@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import h5py
+import numcodecs
 import numpy as np
 import pytest
 import rasterio
@@ -26,7 +27,11 @@ def geotiff(*bands, transform=NORTH_UP, **options):
 def mat_73(**arrays):
     with h5py.File("f.mat", "w", userblock_size=512) as file:
         for name, values in arrays.items():
-            file.create_dataset(name, data=values.T).attrs["MATLAB_class"] = np.bytes_("double")
+            members = (
+                {f"{name}/{key}": one for key, one in values.items()} if isinstance(values, dict) else {name: values}
+            )
+            for path, one in members.items():
+                file.create_dataset(path, data=np.atleast_2d(one).T).attrs["MATLAB_class"] = np.bytes_("double")
     with Path("f.mat").open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
@@ -137,3 +142,76 @@ def test_a_damaged_file_is_refused(file):
     for damaged in (b"", whole[:10], whole[: len(whole) * 3 // 4], b"<html>Not found</html>"):
         Path(file).write_bytes(damaged)
         refusal(file)
+
+
+def test_a_rotation_that_is_only_rounding_is_none():
+    geotiff(FIELD[::-1], transform=Affine(1, 1e-14, 0, -1e-14, -1, 13))
+    assert_array_equal(read("f.tif"), FIELD)
+
+
+def test_a_tiff_of_several_pages_gives_the_first_with_a_note_or_the_one_chosen(notes):
+    first, *others = (Image.fromarray((FIELD[::-1] + page).astype("f4")) for page in range(3))
+    first.save("f.tif", save_all=True, append_images=others)
+    assert_array_equal(read("f.tif"), FIELD)
+    assert "has 3 pages, and the first is read" in notes.text
+    notes.clear()
+    Path("f.tfw").write_text("1\n0\n0\n-1\n0.5\n12.5\n")
+    assert_array_equal(read("f.tif", select={"page": 3}), FIELD + 2)
+    assert not notes.text
+    assert "from 1 to 3" in refusal("f.tif", select={"page": 0})
+    assert "select: {page: 2}" in refusal("f.tif", variable=2)
+
+
+def test_overviews_are_no_pages(notes):
+    geotiff(FIELD[::-1])
+    with rasterio.open("f.tif", "r+") as raster:
+        raster.build_overviews([2])
+    assert_array_equal(read("f.tif"), FIELD)
+    assert not notes.text
+
+
+def test_a_geotiffs_mark_that_its_type_cannot_hold_marks_nothing():
+    geotiff((FIELD[::-1] * 8).astype("i2"), nodata=0.5)
+    with rasterio.open("f.tif", "r+") as raster:
+        raster.scales = (0.125,)
+    assert_array_equal(read("f.tif"), FIELD)
+
+
+@pytest.mark.parametrize("save", [mat_5, mat_73])
+def test_a_structs_members_are_read_with_their_own_coordinates(save):
+    save(run={"n": FIELD[::-1], "x": X, "y": Y[::-1], "dt": 0.1})
+    assert_array_equal(read("f.mat"), FIELD)
+    save(n=FIELD, run={"u": FIELD[::-1] + 1, "y": Y[::-1]})
+    assert_array_equal(read("f.mat"), FIELD)
+    for name in ("run.u", "u"):
+        assert_array_equal(read("f.mat", variable=name), FIELD + 1)
+
+
+def test_a_form_that_cannot_be_read_is_named():
+    scipy.io.savemat("f.mat", {"c": np.array([FIELD, "a"], object)})
+    assert "'c' of the class cell" in refusal("f.mat")
+    Path("f.hdf").write_bytes(b"\x0e\x03\x13\x01" + bytes(99))
+    assert "is an HDF4 file" in refusal("f.hdf")
+    with h5py.File("f.nc", "w") as file:
+        stored = file.create_dataset("u", (3, 4), "f8", chunks=(3, 4), compression=32015, allow_unknown_filter=True)
+        stored.id.write_direct_chunk((0, 0), numcodecs.Zstd().encode(FIELD))
+    assert "is compressed with zstd" in refusal("f.nc")
+    Path("f.nc").write_bytes(b"CDF\5" + bytes(44))  # a file with nothing in it
+    assert "CDF-5" in refusal("f.nc")
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated")
+@pytest.mark.parametrize(("file", "save"), [("f.nc", xr.DataTree.to_netcdf), ("f.zarr", xr.DataTree.to_zarr)])
+def test_a_variable_in_a_group_goes_by_the_coordinates_above_it(file, save):
+    fields = {name: xr.Dataset({"n": (("y", "x"), FIELD[::-1] + i)}) for i, name in enumerate(("a", "b/deep"))}
+    save(xr.DataTree.from_dict({"/": xr.Dataset(coords={"y": Y[::-1], "x": X}), **fields}), file)
+    assert "choose from a/n, b/deep/n" in refusal(file)
+    assert_array_equal(read(file, variable="a/n"), FIELD)
+    assert_array_equal(read(file, variable="/b/deep/n"), FIELD + 1)
+
+
+def test_the_only_field_in_any_group_is_found_with_the_positions_beside_it():
+    lon, lat = np.meshgrid(X, Y[::-1])
+    xr.Dataset({"chl": (("j", "i"), FIELD[::-1])}).to_netcdf("f.nc", group="data")
+    xr.Dataset({"lon": (("j", "i"), lon), "lat": (("j", "i"), lat)}).to_netcdf("f.nc", "a", group="navigation")
+    assert_array_equal(read("f.nc"), FIELD)

@@ -93,3 +93,32 @@ def test_scaling_does_not_disguise_a_mark(declared, given):
     attributes = {"scale_factor": 0.125, "add_offset": 1.0, **declared}
     xr.Dataset({"n": (("y", "x"), packed, attributes)}).to_netcdf("f.nc")
     assert_array_equal(read("f.nc", fill=0, **given), np.where(FIELD == 7, 0, FIELD + 1))
+
+
+@pytest.mark.parametrize("mark", [1e20, -9.96921e36, 65536.0, 0.25, np.nan])
+@pytest.mark.parametrize("attribute", ["missing_value", "nodata"])
+def test_a_mark_that_the_type_cannot_hold_marks_nothing(mark, attribute, notes):
+    save((FIELD * 8).astype("i2"), scale_factor=0.125, **{attribute: mark})
+    assert_array_equal(read("f.nc"), FIELD)
+    assert not notes.text
+
+
+@pytest.mark.parametrize("mark", [1e-60, -np.inf])
+def test_a_mark_beyond_single_precision_takes_no_real_cell(mark):
+    save(FIELD.astype("f4"), missing_value=mark)
+    assert_array_equal(read("f.nc"), FIELD)
+
+
+@pytest.mark.parametrize("mark", [200, -56])
+def test_an_unsigned_mark_may_be_written_either_way(mark):
+    save(holed(200, FIELD * 8).astype("u1").view("i1"), _Unsigned="true", missing_value=mark)
+    assert_array_equal(read("f.nc", fill=0), holed(0, FIELD * 8))
+
+
+@pytest.mark.parametrize(
+    ("valid_range", "outside"), [([100.0, 110.0], 0), ([0, 65536], 0), ([0.0, 72.0], 0), (np.int16([0, 60]), 2)]
+)
+def test_a_valid_range_is_in_the_numbers_that_its_type_suggests(valid_range, outside, notes):
+    save((FIELD * 8).astype("i2"), scale_factor=0.125, add_offset=100.0, valid_range=valid_range)
+    assert_array_equal(read("f.nc"), FIELD + 100)
+    assert f"has {outside} values outside" in notes.text if outside else not notes.text

@@ -59,3 +59,26 @@ def test_a_year_that_is_also_a_stored_number_says_which_was_taken(notes):
     save([2020.0, 7400.0], units="days since 2000-01-01")
     assert_array_equal(read("f.nc", select={"time": 2020}), FIELD)
     assert "is read at 2005-07-13" in notes.text and "such as 2020-04-05" in notes.text
+
+
+@pytest.mark.parametrize(
+    ("units", "times", "label"),
+    [
+        ("months since 1960-01-01", [719.5, 720.5, 721.5], "2020-01"),
+        ("months since 2019-12", [0, 1, 2], "2020-01-01"),
+        ("years since 1850-1-1 00:00:00", [169, 170, 171], 2020),
+    ],
+)
+def test_months_and_years_since_a_date_are_those_of_the_calendar(units, times, label):
+    save(times, units=units)
+    assert_array_equal(read("f.nc", select={"time": label}), FIELD + 1)
+
+
+@pytest.mark.parametrize("dated", [0, 0.5, 1], ids=["first", "middle", "last"])
+def test_a_mean_is_of_the_month_within_its_bounds_whatever_its_date(dated, notes):
+    bounds = np.array([[0, 31], [31, 60], [60, 91]])
+    time = ("time", bounds @ [1 - dated, dated], {"units": "days since 2020-01-01", "bounds": "ends"})
+    fields = ("time", "y", "x"), FIELD + np.arange(3)[:, None, None]
+    xr.Dataset({"n": fields, "ends": (("time", "two"), bounds)}, {"time": time}).to_netcdf("f.nc")
+    assert_array_equal(read("f.nc", select={"time": "2020-02"}), FIELD + 1)
+    assert ("period from 2020-02-01 to 2020-03-01" in notes.text) == (dated == 1)

@@ -36,6 +36,7 @@ MATRICES = {
     "coordinates in the margins": MAP[::-1].to_pandas().rename_axis(None).to_csv(),
     "x down the rows": MAP.T.to_pandas().to_csv(),
     "a point a row": MAP.to_dataframe().sample(frac=1, random_state=0).reset_index().to_csv(),
+    "XYZ": MAP[::-1].T.to_dataframe().to_csv(header=False, sep=" "),
     "ESRI": ESRI,
 }
 
@@ -95,7 +96,7 @@ def test_a_gap_is_a_cell_without_data(content):
         ("1,500\t2\t3\t9\n7\t2\t3\t4\n5\t2\t3\t4\n", "could be 1500 or 1.500"),
         ("1.500;2,5;3;9\n7;2;3;4\n5;2;3;4\n", "one decimal mark"),
         (pd.DataFrame(np.ones((6, 8))).to_csv(index=False), "could be labels or values"),
-        (MAP.to_dataframe().to_csv(header=False), "has the shape (12, 3)"),
+        (pd.DataFrame(np.sin(np.arange(36).reshape(12, 3))).to_csv(header=False, index=False), "has the shape (12, 3)"),
         ("x,y,n\n1,1,1\n1,1,2\n", "several rows for one x, y"),
         (ESRI[:-3], "11 values for 3 rows and 4 columns"),
         ("# nothing\n", "holds no numbers"),
@@ -145,3 +146,40 @@ def test_a_line_says_when_it_passes_over_a_column_that_may_be_its_positions(note
 @pytest.mark.parametrize(("heading", "labels"), [("id", [101, 205, 107]), ("plot_id", [7, 8, 9]), ("y", Y)])
 def test_a_first_column_that_labels_the_rows_is_no_part_of_the_field(heading, labels):
     assert_array_equal(read(write(pd.DataFrame(FIELD, labels, list("abcd")).rename_axis(heading).to_csv())), FIELD)
+
+
+def test_points_without_a_header_say_how_they_were_taken_and_can_be_taken_otherwise(notes):
+    read(write(MAP.T.to_dataframe().to_csv(header=False)))
+    assert "confirm that with dimensions: {x: 1, y: 2}" in notes.text
+    write(MAP.to_dataframe().assign(more=-FIELD.ravel()).to_csv(header=False))
+    assert_array_equal(read("f.csv", dimensions={"x": 2, "y": 1}, variable=4), -FIELD)
+    assert "has no column 5" in refusal("f.csv", dimensions={"x": 5, "y": 1})
+
+
+def test_a_matrix_may_have_separators_for_thousands():
+    assert_array_equal(read(write(pd.DataFrame(FIELD * 500).map("{:,}".format).to_csv())), FIELD * 500)
+
+
+# As Octave 7.3 wrote it, but for the blank lines.
+OCTAVE = """# Created by Octave 7.3.0\
+|# name: c|# type: cell|# rows: 1|# columns: 1|# name: <cell-element>|# type: matrix\
+|# rows: 1|# columns: 2| 1 2|# name: a|# type: matrix|# rows: 3|# columns: 4| 8 6 0.125 5| 4 1.5 9 3| 0.5 7 2.25 0\
+|# name: y|# type: double_range|# base, limit, increment|12.5 10.5 -1|# name: s|# type: scalar struct|# ndims: 2| 1 1\
+|# length: 2|# name: dt|# type: scalar|2|# name: n|# type: int32 matrix|# ndims: 2| 3 4| 64| 32| 4| 48| 12| 56| 1| 72\
+| 18| 40| 24| 0|# name: sp|# type: sparse matrix|# nnz: 1|# rows: 3|# columns: 4|3 2 7|""".replace("|", "\n")
+
+
+def test_octaves_text_holds_variables_as_a_mat_file_does():
+    Path("f.mat").write_text(OCTAVE)
+    assert "choose from a, y, s.n, sp" in refusal("f.mat")
+    assert_array_equal(read("f.mat", variable="a"), FIELD)
+    assert_array_equal(read("f.mat", variable="s.n"), FIELD * 8)
+    assert_array_equal(read("f.mat", variable="sp"), FIELD * (FIELD == 7))
+    assert "of the class cell" in refusal("f.mat", variable="c")
+    Path("f.mat").write_text(OCTAVE[:-7])
+    assert "has 0 numbers for 'sp'" in refusal("f.mat", variable="sp")
+
+
+def test_a_variable_that_chooses_nothing_gets_a_note(notes):
+    assert_array_equal(read(write(PLAIN), variable="voles"), FIELD)
+    assert "variable: voles chooses nothing" in notes.text

@@ -1,4 +1,4 @@
-"""What .npz and .mat files share: arrays by name, some of which may be the coordinates of another."""
+"""What .npz, .mat and Octave's files share: arrays by name, some of which may be the coordinates of another."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,22 +6,31 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.study.files.fields.axis_names import is_coordinate_name
+from fracrd_core.study.files.fields.blocks import OnDisk
 from fracrd_core.study.files.fields.layer import BARE_DIMENSIONS, bare_array, choose_variable
 from fracrd_core.study.files.fields.request import Request
 
 
 def choose_array(
-    request: Request, names: Sequence[str], read: Callable[[str], np.ndarray], order: Sequence[str] = BARE_DIMENSIONS
+    request: Request,
+    names: Sequence[str],
+    read: Callable[[str], np.ndarray | OnDisk],
+    order: Sequence[str] = BARE_DIMENSIONS,
+    separator: str | None = None,
 ) -> xr.DataArray:
-    """`order` names three dimensions as the format has them."""
-    coordinates = [name for name in names if is_coordinate_name(name)]
+    """`order` names three dimensions as the format has them. `separator` is between a struct's name and a member's."""
+    short = {name: name.rpartition(separator)[2] if separator else name for name in names}
+    coordinates = [name for name in names if is_coordinate_name(short[name])]
     others = [name for name in names if name not in coordinates]
-    heights = [name for name in coordinates if name.casefold() == "z"]  # as in surf(X, Y, Z)
-    chosen = choose_variable(request, names, others or heights or names)
+    heights = [name for name in coordinates if short[name].casefold() == "z"]  # as in surf(X, Y, Z)
+    outer_heights = [] if any(short[name] == name for name in others) else [h for h in heights if short[h] == h]
+    chosen = choose_variable(request, names, outer_heights or others or heights or names, separator)
     array = bare_array(read(chosen), order)
-    for name in coordinates:
-        if name != chosen:
-            array = _with_coordinate(array, name, read(name))
+    for name in sorted(coordinates, key=len):  # those of its own struct come last, and so prevail
+        if name != chosen and chosen.startswith(name.removesuffix(short[name])):
+            values = read(name)
+            whole = values.read((slice(None),) * len(values.shape)) if isinstance(values, OnDisk) else values
+            array = _with_coordinate(array, short[name], whole)
     return array
 
 

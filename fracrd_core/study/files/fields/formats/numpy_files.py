@@ -4,13 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
+from fracrd_core.study.files.fields.blocks import OnDisk
 from fracrd_core.study.files.fields.formats.named_arrays import choose_array
 from fracrd_core.study.files.fields.layer import Layer, bare_array
 from fracrd_core.study.files.fields.request import Request
 
 
 def read_npy(path: Path) -> Layer:
-    return Layer(bare_array(np.load(path, mmap_mode="r", allow_pickle=False)), bare=True)
+    def mapped() -> np.ndarray:
+        """Anew for each slab, or all that has been read would count as the process's memory."""
+        return np.load(path, mmap_mode="r", allow_pickle=False)
+
+    shape, dtype = mapped().shape, mapped().dtype
+    return Layer(bare_array(OnDisk(lambda key: np.array(mapped()[key]), shape, dtype)), bare=True)
 
 
 def read_npz(path: Path, request: Request) -> Layer:

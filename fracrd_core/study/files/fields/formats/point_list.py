@@ -1,6 +1,7 @@
 """A table with one point a row: columns of coordinates, and columns of values."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,8 @@ from fracrd_core.study.files.fields.formats.text_cells import numbers
 from fracrd_core.study.files.fields.formats.text_margins import Table, in_order
 from fracrd_core.study.files.fields.layer import Layer, bare_array, choose_variable
 from fracrd_core.study.files.fields.request import FieldError, Note, Request
+
+_SPARSEST = 20  # cells of the grid that the points span, for each one that is listed
 
 
 def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis], note: Note) -> Layer:
@@ -38,7 +41,7 @@ def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes
         coordinates[name], position = np.unique(column(name), return_inverse=True)
         positions.append(position)
     shape = tuple(coordinate.size for coordinate in coordinates.values())
-    if np.prod(shape, dtype=float) > 20 * values.size:
+    if np.prod(shape, dtype=float) > _SPARSEST * values.size:
         raise FieldError("lists points that do not lie on a grid; interpolate them onto one first")
     cells = np.ravel_multi_index(positions, shape)
     if np.unique(cells).size < cells.size:
@@ -46,6 +49,34 @@ def read_point_list(table: Table, commas_are_usual: bool, request: Request, axes
     field = np.full(shape, np.nan)  # points that are not listed have no data
     field.flat[cells] = values
     return Layer(xr.DataArray(field, coordinates, places))
+
+
+def read_unnamed_points(
+    table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis], note: Note
+) -> Layer | None:
+    """A list of points with no header, as in an XYZ file. None if the table is a matrix.
+
+    `dimensions` and `variable` may give its columns by their numbers, from 1. Otherwise they are x, y, z and the value.
+    """
+    height, width = len(table.body), len(table.body[0][1])
+    if request.dimensions:
+        if not all(name.removeprefix("-").isdecimal() for name in request.dimensions.values()):
+            return None
+        numbered = replace(table, header=[str(i + 1) for i in range(width)])
+        if absent := {name.removeprefix("-") for name in request.dimensions.values()} - set(numbered.header or ()):
+            raise FieldError(f"has no column {min(absent)}; in 'dimensions', give numbers from 1 to {width}")
+        return read_point_list(numbered, commas_are_usual, request, axes, note)
+    is_long = height / width > 1.5 * axes[-2].points / axes[-1].points if len(axes) > 1 else False  # for a matrix
+    if width != len(axes) + 1 or not is_long or request.select:
+        return None
+    places = [{cells[i] for _, cells in table.body} for i in range(len(axes))]
+    if not all(1 < len(distinct) <= height / 2 for distinct in places):
+        return None  # on a grid, each coordinate recurs
+    names = [axis.name for axis in reversed(axes)]
+    key = ", ".join(f"{name}: {i}" for i, name in enumerate(names, 1))
+    note(f"is read as a list of {', '.join(names)} and value; confirm that with dimensions: {{{key}}}, or change it")
+    named = replace(table, header=[*names, str(width)])
+    return read_point_list(named, commas_are_usual, replace(request, variable=str(width)), axes, note)
 
 
 def _is_in_order(table: Table, position: int) -> bool:

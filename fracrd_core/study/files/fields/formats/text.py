@@ -14,10 +14,11 @@ from fracrd_core.study import size_limits
 from fracrd_core.study.files.encodings import read_text
 from fracrd_core.study.files.fields.axis_names import axis_called, is_coordinate_name
 from fracrd_core.study.files.fields.formats.esri_grid import is_esri_grid, read_esri_grid
-from fracrd_core.study.files.fields.formats.point_list import read_point_list
-from fracrd_core.study.files.fields.formats.text_cells import is_value, numbers, split
+from fracrd_core.study.files.fields.formats.octave_text import is_octave_text, read_octave_text
+from fracrd_core.study.files.fields.formats.point_list import read_point_list, read_unnamed_points
+from fracrd_core.study.files.fields.formats.text_cells import is_plain_value, is_value, numbers, split
 from fracrd_core.study.files.fields.formats.text_margins import Table, in_order, without_margins, without_named_index
-from fracrd_core.study.files.fields.layer import Layer, bare_array, choose_variable
+from fracrd_core.study.files.fields.layer import Layer, bare_array, choose_variable, note_if_variable_is_given
 from fracrd_core.study.files.fields.request import FieldError, Note, Request
 from fracrd_core.study.files.table_rows import Row
 from fracrd_core.study.files.workbook import read_sheets
@@ -28,7 +29,10 @@ def read_text_field(path: Path, request: Request, axes: Sequence[Axis], note: No
         text = read_text(path, size_limits.MATRIX_BYTES)
     except StudyError as error:
         raise _without_its_path(error, path) from None
+    if is_octave_text(text):
+        return read_octave_text(text, request)
     if is_esri_grid(text):
+        note_if_variable_is_given(request, note)
         return read_esri_grid([(i, line.split()) for i, line in enumerate(text.split("\n"), 1) if line.strip()])
     rows, delimiter = split(text)
     if delimiter == "," and len(axes) == 1:
@@ -59,7 +63,7 @@ def _with_decimal_commas_rejoined(rows: list[Row], note: Note) -> list[Row]:
     """In one column, as a line of values is saved, a comma separates nothing."""
     body = list(dropwhile(lambda row: len(row[1]) == 1 and not is_value(row[1][0]), rows))
     joined = [(line, [",".join(cells)]) for line, cells in rows]
-    if len(body) < 2 or not all(is_value(",".join(cells)) for _, cells in body):
+    if len(body) < 2 or not all(is_plain_value(",".join(cells)) for _, cells in body):
         return rows
     if len(body) == len(rows):
         if in_order([cells[0] for _, cells in body]):
@@ -69,12 +73,15 @@ def _with_decimal_commas_rejoined(rows: list[Row], note: Note) -> list[Row]:
 
 
 def _layer(table: Table, commas_are_usual: bool, request: Request, axes: Sequence[Axis], note: Note) -> Layer:
+    if not table.header and (points := read_unnamed_points(table, commas_are_usual, request, axes, note)):
+        return points
     names = table.header or []
     named_axes = {axis_called(name) for name in names if is_coordinate_name(name)}
     given = {name.removeprefix("-") for name in (request.dimensions or {}).values()}
     is_a_line = len(axes) == 1 and len(names) > 1 and not all(map(is_value, names))
     if {"x", "y"} <= named_axes or (given and given < set(names)) or is_a_line:
         return read_point_list(table, commas_are_usual, request, axes, note)
+    note_if_variable_is_given(request, note)
     table = without_named_index(table, note) if len(axes) > 1 else table
     values = numbers(table.body, commas_are_usual).reshape(len(table.body), -1)
     if len(axes) == 1 and min(values.shape) > 1 and not request.select:

@@ -1,10 +1,13 @@
 """The cells of a matrix that is written as text, and the numbers in them."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
+from fracrd_core.expressions.remedies import RECALCULATE
 from fracrd_core.expressions.spelling import plain
+from fracrd_core.study.files.digit_groups import is_grouped, without_separators
 from fracrd_core.study.files.fields.request import FieldError
 from fracrd_core.study.files.table_rows import Row, text_rows
 
@@ -13,6 +16,7 @@ _TRUTH = {"true": "1", "false": "0"}
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 # A row that starts with a spreadsheet's error, such as #DIV/0! or #N/A, is no comment.
 _COMMENT_OR_BLANK = re.compile(r"^[ \t]*(?:%|#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])).*|^ +$", re.MULTILINE)
+_FORMULA = re.compile(r"=(?!=)")
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -35,6 +39,11 @@ def split(text: str) -> tuple[list[Row], str]:
 
 
 def is_value(cell: str) -> bool:
+    """Whether it stands for a number, even as a formula or with separators for thousands, or is a word for none."""
+    return is_plain_value(cell) or is_grouped(cell) or bool(_FORMULA.match(cell))
+
+
+def is_plain_value(cell: str) -> bool:
     """Whether it is a number, or a word for none."""
     text = plain(cell).casefold()
     return text in _NO_DATA or text in _TRUTH or bool(_NUMBER.fullmatch(text))
@@ -42,9 +51,14 @@ def is_value(cell: str) -> bool:
 
 def numbers(rows: list[Row], commas_are_usual: bool) -> np.ndarray:
     """All the cells in one line, with NaN for those without data."""
-    cells = [cell for _, row in rows for cell in row]
+    written = [cell for _, row in rows for cell in row]
+    if (cells := without_separators(written)) is not written:
+        commas_are_usual |= any("." in old and "." not in new for old, new in zip(written, cells, strict=True))
+        remaining = iter(cells)
+        rows = [(line, list(islice(remaining, len(row)))) for line, row in rows]
     joined = " ".join(cells)
-    _refuse_doubtful_marks(rows, joined, commas_are_usual)
+    if "=" not in joined:  # a formula is reported below
+        _refuse_doubtful_marks(rows, joined, commas_are_usual)
     if joined.isascii() and "_" not in joined:
         try:
             return np.array([float(cell.replace(",", ".")) for cell in cells])
@@ -58,6 +72,8 @@ def _number(cell: str, line: int) -> float:
     text = _TRUTH.get(text, text)
     if text in _NO_DATA:
         return np.nan
+    if _FORMULA.match(cell):
+        raise FieldError(f"has the formula '{cell[:40]}' on line {line}, which has not been calculated; {RECALCULATE}")
     if not _NUMBER.fullmatch(text):
         raise FieldError(f"has '{cell[:40]}' on line {line}, which is not a number; write one, or NA for no data")
     return float(text.replace(",", ".").replace("d", "e"))  # Fortran writes 1.0D+00
