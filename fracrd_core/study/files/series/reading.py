@@ -46,7 +46,8 @@ def _numbers(cells: Cells, commas_are_usual: bool) -> np.ndarray:
 
 
 def _times(table: Columns, timing: Timing, note: Note) -> np.ndarray:
-    if all(years := [first_year_of_season(cell) for _, cell in table.times]):
+    years = [first_year_of_season(cell) for _, cell in table.times]
+    if sum(map(bool, years)) > len(years) / 2:  # among months, only one in thirteen could be a season
         table, timing = _seasons_as_years(table, years, timing, note)
     elif are_dates(table.times, timing, note):
         return _since_the_origin(table.times, timing, note)
@@ -78,7 +79,10 @@ def _times(table: Columns, timing: Timing, note: Note) -> np.ndarray:
 
 def _seasons_as_years(table: Columns, years: list[str], timing: Timing, note: Note) -> tuple[Columns, Timing]:
     """The table does not say on which day a season such as 2001/02 starts, so its times can only be years."""
-    seasons = f"has seasons such as {table.times[0][1]} for times"
+    seasons = f"has seasons such as {table.times[years.index(min(filter(None, years)))][1]} for times"
+    if "" in years:
+        line, cell = table.times[years.index("")]
+        raise FieldError(f"{seasons}, but '{cell[:40]}' on line {line}; correct that, or remove the row")
     if timing.time_unit not in (None, "years"):
         raise FieldError(f"{seasons}, which count years; remove 'time_unit', or write each as a date, as in 2001-07-01")
     times = [(line, year) for (line, _), year in zip(table.times, years, strict=True)]

@@ -111,7 +111,7 @@ def _choose(tables: list[_Table], column: str, sheet: str | None, are_sheets: bo
         tables = [tables[names.index(sheet)]]
     tables = [table for table in tables if any(map(_is_data, table.head))]
     if not tables:
-        raise FieldError("has no rows with a time and a value; put the times in its first column, and values beside")
+        raise FieldError("has no rows with a time and a value; give a column of times, and one of values")
     found: list[tuple[_Table, Row | None, int]] = []
     for table in tables:
         if header := _header_with(table, column):

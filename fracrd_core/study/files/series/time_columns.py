@@ -54,13 +54,13 @@ def read_times(names: list[str], body: list[Row], position: int, timing: Timing,
 
     has_whole_dates = "year" in parts and ("month" in parts or "doy" in parts or "day" in parts)
     is_a_part = first in parts.values()
-    serves = first != position and (is_time(names[first]) or is_a_part or not (named or has_whole_dates))
+    serves = first != position and (is_time(names[first]) or is_a_part or not named)
     if serves and (dated or has_whole_dates):  # the first column could do, and so could others
         wants_dates = timing.time_unit and not is_coded_date(cell)
         goes_round = is_a_part and first != parts.get("year") and _goes_round(body, first, parts)
         serves = is_value(cell) and not (wants_dates or goes_round or _clashes(_column(body, first), body, position))
-        if serves and not is_time(names[first]) and dated:
-            remedy = f"for the dates in '{names[dated[0]]}', add time_column: {names[dated[0]] or dated[0] + 1}"
+        if serves and not is_time(names[first]) and not is_a_part:
+            remedy = "add 'time_unit' to go by the dates beside it instead"
             note(f"is read with its first column, '{names[first]}', as the times; {remedy}")
     if serves:
         if is_coordinate_name(names[first]):

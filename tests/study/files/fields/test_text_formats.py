@@ -36,6 +36,7 @@ MATRICES = {
     "coordinates in the margins": MAP[::-1].to_pandas().rename_axis(None).to_csv(),
     "x down the rows": MAP.T.to_pandas().to_csv(),
     "a point a row": MAP.to_dataframe().sample(frac=1, random_state=0).reset_index().to_csv(),
+    "points with units": MAP.to_dataframe().to_csv().replace("\n", "\nkm,km,per ha\n", 1),
     "XYZ": MAP[::-1].T.to_dataframe().to_csv(header=False, sep=" "),
     "ESRI": ESRI,
 }

@@ -67,6 +67,7 @@ def read(content, file="rain.csv", **keys):
         ("date,time,mm\n2020-01-01,23:00,0.5\n2020-01-02,0:00,4\n2020-01-02,1:00,1.25\n", {"time_unit": "hours"}),
         ("date,time,mm\n2020-01-01,9:00,0.5\n2020-01-02,9:30,4\n2020-01-03,8:00,1.25\n", DAYS),
         ("year,month,day,mm\n2000,5,3,0.5\n2001,5,9,4\n2002,6,1,1.25\n", {"origin": 2000}),
+        ("Tag,yr,mo,mm\n0,2019,12,0.5\n1,2020,1,4\n2,2020,1,1.25\n", {}),
         ("day,year,month,mm\n0,2019,12,0.5\n1,2020,1,4\n2,2020,1,1.25\n", {}),
     ],
 )
@@ -114,6 +115,7 @@ def test_a_workbook_gives_the_sheet_that_has_the_column():
         ("t,mm\n31012020,1\n1022020,1\n", {"origin": 1022020}, "could be a date with the year last"),
         ("t,mm\n2019.12,1\n2020.01,1\n2022.01,1\n", {"origin": 2019.12}, "could be a year and a month"),
         ("t;mm\n01.2020;1\n03.2020;1\n", {"origin": 1.202}, "could be a month and a year"),
+        ("season,mm\n2001/02,1\n2002/03,1\n2003/05,1\n", {"time_unit": "years"}, "but '2003/05' on line 4"),
         ("season,mm\n2001/02,1\n2002/03,1\n", DAYS, "has seasons such as 2001/02"),
         ('t,mm\n0,"1,250.75"\n2,"1,5"\n', {}, "one decimal mark"),
         ('t,mm\n0,"1,250"\n2,1.5\n', {}, "one decimal mark"),

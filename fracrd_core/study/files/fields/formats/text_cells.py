@@ -16,7 +16,7 @@ _TRUTH = {"true": "1", "false": "0"}
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 # A row that starts with a spreadsheet's error, such as #DIV/0! or #N/A, is no comment.
 _COMMENT_OR_BLANK = re.compile(r"^[ \t]*(?:%|#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])).*|^ +$", re.MULTILINE)
-_FORMULA = re.compile(r"=(?!=)")
+_FORMULA = re.compile(r"=[^=\s]")
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 

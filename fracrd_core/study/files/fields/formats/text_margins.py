@@ -100,6 +100,9 @@ def _header(rows: list[Row]) -> tuple[list[str] | None, list[Row]]:
     is_under_names = len(above) == len(first) and not any(map(is_value, above))
     if below and len(first) > 1 and not is_under_names and _heads_with_numbers(first, [cells for _, cells in below]):
         return first, below
+    names = rows[start - 2][1] if start > 1 else []
+    if len(names) == len(first) > 1 and any(map(is_coordinate_name, names)) and not any(map(is_coordinate_name, above)):
+        return names, rows[start:]  # the row between has the units
     for i in reversed(range(start)):
         cells = rows[i][1]
         if any(cells) and all(cells[1:]) and len(first) - len(cells) in (0, 1):
