@@ -45,6 +45,7 @@ def _find(path: Path, request: Request, stack: ExitStack) -> tuple[xr.Dataset, s
             opened = xr.open_groups(path, **options)
             groups |= {name.strip("/") + "/": stack.enter_context(group) for name, group in opened.items()}
             del groups["/"]
+    groups = {prefix: group for prefix, group in groups.items() if not prefix.startswith("fracrd_")}  # in a study.zarr
     described = {prefix: _described(group) for prefix, group in groups.items()}
     names = {f"{prefix}{name}": prefix for prefix, group in described.items() for name in group.data_vars}
     likely = [prefix + name for prefix, group in described.items() for name in _likely_fields(group)]
