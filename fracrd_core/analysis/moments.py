@@ -49,8 +49,14 @@ def _as_recorded(recorded: xr.DataArray, times: xr.DataArray, otherwise: xr.Data
 @described
 def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
     """The metrics under `analysis.metrics`, for each snapshot."""
-    study, found = study_of(dataset), dict[str, xr.DataArray]()
-    present = species_in(dataset, study)
+    return xr.Dataset(evaluate_custom_metrics(dataset, study_of(dataset)))
+
+
+def evaluate_custom_metrics(
+    dataset: xr.Dataset, study: Study, weights: np.ndarray | None = None
+) -> dict[str, xr.DataArray]:
+    """Any `weights`, one for each point, multiply every field that is reduced to a number."""
+    present, found = species_in(dataset, study), dict[str, xr.DataArray]()
     for name, tree in study.analysis.metrics.items():
         if (tree.names & study.species.keys()).issubset(present):
             fields = [species for species in present if species in tree.names] or present[:1]
@@ -59,15 +65,21 @@ def custom_metrics(dataset: xr.Dataset) -> xr.Dataset:
                 *((dataset[field], study.space) for field in fields),
                 *((values, ()) for values in swept_values(dataset, scalars).values()),
             ]
-            found |= apply_in_boxes(dataset, study, partial(_metric, tree, fields, scalars), inputs, {name: {}})
-    return xr.Dataset(found)
+            metric = partial(_metric, tree, fields, scalars, weights)
+            found |= apply_in_boxes(dataset, study, metric, inputs, {name: {}})
+    return found
 
 
-def _metric(tree: Node, fields: list[str], scalars: list[str], study: Study, *arrays: np.ndarray) -> np.ndarray:
+def _metric(
+    tree: Node, fields: list[str], scalars: list[str], weights: np.ndarray | None, study: Study, *arrays: np.ndarray
+) -> np.ndarray:
+    def reduce(statistic: str, field: Any) -> np.ndarray:
+        return _reduce(study, statistic, field if weights is None else field * weights)
+
     space = tuple(range(-len(study.axes), 0))
     values = {name: array.astype(float) for name, array in zip(fields, arrays, strict=False)} | mesh(study.axes)
     values |= {name: np.expand_dims(array, space) for name, array in zip(scalars, arrays[len(fields) :], strict=True)}
-    result = evaluate_metric(study, tree, values, partial(_reduce, study))
+    result = evaluate_metric(study, tree, values, reduce)
     # A comparison would turn the NaN of a snapshot that was never computed into a plausible 0.
     return np.where(np.isnan(arrays[0]).any(space, keepdims=True), np.nan, result).squeeze(space)
 

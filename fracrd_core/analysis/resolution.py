@@ -7,7 +7,7 @@ import xarray as xr
 
 from fracrd_core.analysis.arrays import apply, species_in
 from fracrd_core.analysis.boxes import volume_of
-from fracrd_core.analysis.moments import custom_metrics
+from fracrd_core.analysis.moments import evaluate_custom_metrics
 from fracrd_core.analysis.notes import rounding_name
 from fracrd_core.analysis.recorded import in_window, magnitude_of, noise_in_space, rounding_of
 from fracrd_core.solver.space.grid import shape_of
@@ -25,13 +25,16 @@ def rounding_errors(
     """Estimates the rounding error of each metric in `table`, which `found` was measured for.
 
     Where terms cancel, as in the centre of a symmetric population, the error is far larger than the metric's own size
-    suggests. So the user's metrics are measured again on fields that are disturbed by as much as rounding could.
+    suggests. So the user's metrics are measured again, with the fields and the terms of each sum disturbed by as much
+    as rounding could disturb them.
     """
     errors = {name: rounding_of(study) * abs(values) for name, values in table.items()}
     end = dataset["statistics_time"].item(-1)
     if own := [name for name in study.analysis.metrics if name in found]:
         late = {"time": np.flatnonzero(in_window(dataset["time"].to_numpy(), end, study.analysis.window))}
-        moved = custom_metrics(_disturbed(dataset.isel(late), study))
+        generator = np.random.default_rng(0)
+        weights = 1 + rounding_of(study) * _smooth(study, generator)
+        moved = evaluate_custom_metrics(_disturbed(dataset.isel(late), study, generator), study, weights)
         for name in own:
             errors[f"{name}_late"] += abs(moved[name] - found[name].isel(late)).fillna(0).mean("time")
     for name in study.signed:
@@ -46,15 +49,19 @@ def rounding_errors(
     return errors
 
 
-def _disturbed(dataset: xr.Dataset, study: Study) -> xr.Dataset:
-    """Each field gets a smooth relative error with no symmetry, and the rough absolute error that transforms leave."""
-    generator, shape, fields = np.random.default_rng(0), shape_of(study.axes), {}
-    is_spectral = dataset.get(method_variable(study), xr.DataArray("")) != "positive"
+def _smooth(study: Study, generator: np.random.Generator) -> np.ndarray:
+    """A random field of about 1, which has no symmetry."""
+    angles = np.ix_(*(2 * np.pi * np.arange(points) / points for points in shape_of(study.axes)))
+    waves = (np.cos(k * angle + generator.uniform(0, 2 * np.pi)) / k for angle in angles for k in (1, 2))
+    return sum(waves, np.array(generator.uniform(1, 2)))
+
+
+def _disturbed(dataset: xr.Dataset, study: Study, generator: np.random.Generator) -> xr.Dataset:
+    """Each field gets a smooth relative error, and the rough absolute error that transforms leave."""
+    fields, is_spectral = {}, dataset.get(method_variable(study), xr.DataArray("")) != "positive"
     for name in species_in(dataset, study):
-        angles = np.ix_(*(2 * np.pi * np.arange(points) / points for points in shape))
-        waves = sum(np.cos(k * angle + generator.uniform(0, 2 * np.pi)) / k for angle in angles for k in (1, 2))
-        smooth = xr.DataArray(generator.uniform(1, 2) + waves, dims=study.space)
-        rough = xr.DataArray(_FROM_TRANSFORMS * generator.random(shape), dims=study.space)
+        smooth = xr.DataArray(_smooth(study, generator), dims=study.space)
+        rough = xr.DataArray(_FROM_TRANSFORMS * generator.random(smooth.shape), dims=study.space)
         field = dataset[name].astype(float)
         largest = abs(field).max(study.space, skipna=False)
         fields[name] = field + rounding_of(study) * (field * smooth + largest * is_spectral * rough)

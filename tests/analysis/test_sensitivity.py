@@ -101,13 +101,14 @@ def test_indices_that_rest_on_a_few_extreme_runs_are_in_doubt():
 def test_rounding_gets_no_indices_and_no_finding_but_a_tiny_quantity_does(unit, numerics):
     """The hump stays symmetric. Its total obeys the logistic equation but for its shape, so r matters far more."""
     own = {"centre": "total(x*u)/total(u)", "tilt": "mean(u*sign(x))", "small": "1e-20*mean(u)"}
+    own |= {"outflow": "total(laplacian(u))"}
     start, time = f"{unit}*(0.1 + 0.5*exp(-x^2))", {"end": 2, "step": 0.05, "scheme": "etdrk4"}
     study = equation(f"r*u*(1 - u/{unit})", start, diffusion="D", domain={"x": (-5, 5, 32)}, **time)
     study |= {"analysis": {"metrics": own}, "numerics": numerics}
     sample = {"runs": 16, "sensitivity": True, "vary": {"D": {"uniform": [0.5, 1]}, "r": {"uniform": [1, 2]}}}
     table = measure(simulate_sweep(study | {"sample": sample}))
     found = aggregate(table)
-    noise = found.sel(metric=["centre_late", "tilt_late"])
+    noise = found.sel(metric=["centre_late", "tilt_late", "outflow_late"])
     assert noise["sensitivity_total"].isnull().all() and (noise["sensitivity_note"] == sensitivity.CONSTANT).all()
     totals = found["sensitivity_total"]
     np.testing.assert_allclose(totals.sel(metric="small_late"), totals.sel(metric="u_mean_late"), atol=0.01)
