@@ -1,5 +1,6 @@
 """What `fracrd stability` prints."""
 
+import textwrap
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from fracrd_core.analysis.waves.verdict import Verdict, Verdicts
 from fracrd_core.solver.problem import Species
 from fracrd_core.study.model.study import Study
 
+_MOST_IN_A_ROW = 6  # species; more are listed by name, and without their Jacobian
 _MEANINGS = {
     "stable": "stable",
     "Hopf": "Hopf (growing oscillations)",
@@ -54,11 +56,21 @@ def _equilibrium(finding: Finding, species: tuple[Species, ...]) -> Iterator[str
     names, state = ", ".join(s.name for s in species), ", ".join(map(_exactly, finding.equilibrium.state))
     has_operators = any(one.equation for one in species)
     meanings = _MEANINGS | _WITH_OPERATORS if has_operators else _MEANINGS
-    yield f"  ({names}) = ({state}): {meanings[finding.verdicts.in_box.kind]}"
-    yield _uniform_growth(finding) if has_operators else _growth(finding, species)
+    meaning, is_community = meanings[finding.verdicts.in_box.kind], len(species) > _MOST_IN_A_ROW
+    yield from _community(finding, species, meaning) if is_community else [f"  ({names}) = ({state}): {meaning}"]
+    yield _uniform_growth(finding) if has_operators or is_community else _growth(finding, species)
     yield from _fastest(finding.verdicts, has_operators, any(one.jumps_out for one in species))
     for doubt in finding.doubts:
         yield f"    doubt: {doubt}"
+
+
+def _community(finding: Finding, species: tuple[Species, ...], meaning: str) -> Iterator[str]:
+    pairs = zip(species, finding.equilibrium.state, strict=True)
+    present = [f"{one.name}={value:.7g}" for one, value in pairs if value]
+    yield f"  {len(present)} of {len(species)} species: {meaning}"
+    yield from textwrap.wrap(
+        ", ".join(present), 110, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False
+    )
 
 
 def _uniform_growth(finding: Finding) -> str:

@@ -63,5 +63,6 @@ def derivatives(
             return truth(comparisons[node.op](*args))
         return (special.get(node.op) or getattr(sp, node.op))(*args)
 
-    entries = [row.diff(symbols[name]) for row in map(convert, trees) for name in species]
+    rows = zip(trees, map(convert, trees), strict=True)
+    entries = [row.diff(symbols[name]) if name in tree.names else 0 for tree, row in rows for name in species]
     return sp.lambdify(list(symbols.values()), entries, "numpy")

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracrd_core.analysis.equilibria.equations import Equations
 from fracrd_core.analysis.equilibria.roots import Root, distinct_roots
-from fracrd_core.analysis.equilibria.starts import starting_states
+from fracrd_core.analysis.equilibria.starts import along_the_flow, starting_states
 from fracrd_core.analysis.equilibria.totals import as_amounts, conserved_weights
 from fracrd_core.expressions.operations import REDUCTIONS
 from fracrd_core.expressions.spatial import is_operator
@@ -60,23 +60,35 @@ class Group:
         self.frozen = conserved_weights(rates, immobile)  # at every point on its own
         self.drained = escaping & np.any([weights != 0 for weights in conserved.values()], axis=0)
 
-    def equilibria(self, means: np.ndarray) -> tuple[list[Equilibrium], bool]:
-        """Those with the totals of the state `means`, the nearest to it first, and whether they seem to be all.
+    def equilibria(self, means: np.ndarray, most: int) -> tuple[list[Equilibrium], bool]:
+        """Those with the totals of the state `means`, the most stable first, and whether they seem to be all.
 
-        Equilibria with a negative density are left out, unless there are no others.
+        Equilibria with a negative density are left out, unless there are no others. The search ends once it has more
+        than the `most` that can be listed.
         """
         equations = self._with_totals(means) if self.kept else self._reactions
         typical = means if self.kept else self._typical
         for effort in _EFFORTS:
             starts = starting_states(equations, typical, self._signed, effort)
-            roots = distinct_roots(equations, np.where(self.drained, 0.0, starts))
-            possible = [root for root in roots if ((root.state >= 0) | self._signed).all()] or roots
+            possible = self._roots(equations, starts)
             # A root that only one start led to is a sign of others that none did.
             complete = all(root.arrivals > 1 or root.on_continuum for root in possible)
-            if complete:
+            if is_crowded := len(self._thinned(possible)) > most:
+                found = [root.state for root in possible]
+                possible = self._roots(equations, np.vstack([found, along_the_flow(self._reactions, typical)]))
+            if complete or is_crowded:
                 break
         possible.sort(key=partial(_distance, _centre(typical, starts)))
-        return [self._linearise(root) for root in self._thinned(possible)], complete
+        kept = sorted(self._thinned(possible), key=self._growing_modes)
+        return [self._linearise(root) for root in kept[:most]], complete and len(kept) <= most
+
+    def _roots(self, equations: Equations, starts: np.ndarray) -> list[Root]:
+        roots = distinct_roots(equations, np.where(self.drained, 0.0, starts))
+        return [root for root in roots if ((root.state >= 0) | self._signed).all()] or roots
+
+    def _growing_modes(self, root: Root) -> int:
+        rates = np.linalg.eigvals(np.nan_to_num(self._reactions.jacobian(root.state), posinf=0, neginf=0))
+        return int(np.count_nonzero(rates.real > 1e-7 * np.abs(rates).max()))
 
     def _with_totals(self, means: np.ndarray) -> Equations:
         # A species that is a total by itself has a reaction of nothing but rounding.
@@ -93,9 +105,7 @@ class Group:
         kept, seen = [], set()
         for root in roots:
             if root.on_continuum:
-                rates = np.linalg.eigvals(np.nan_to_num(self._reactions.jacobian(root.state), posinf=0, neginf=0))
-                growing = np.count_nonzero(rates.real > 1e-7 * np.abs(rates).max())
-                if (sort := (*(root.state != 0), growing)) in seen:
+                if (sort := (*(root.state != 0), self._growing_modes(root))) in seen:
                     continue
                 seen.add(sort)
             kept.append(root)

@@ -17,7 +17,8 @@ from fracrd_core.solver.problem import Problem, Species
 from fracrd_core.study.model.run import Run
 from fracrd_core.study.model.study import Study
 
-_MOST = 100  # each uncoupled species multiplies the number of equilibria
+# Each species may double the number of equilibria, and makes each dearer to judge. These many are listed.
+_FEWEST, _MOST, _MOST_ENTRIES = 3, 100, 10_000  # the last is of their Jacobians
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Search:
 
     def __init__(self, study: Study) -> None:
         self._names = tuple(study.species)
+        self._most = min(max(_MOST_ENTRIES // len(self._names) ** 2, _FEWEST), _MOST)
         self._signed = np.array([name in study.signed for name in self._names])
         uses = [[name in one.reaction.names for name in self._names] for one in study.species.values()]
         count, labels = connected_components(np.array(uses), directed=False)
@@ -81,9 +83,9 @@ class Search:
             frozen |= {int(members[owner]): weights @ widen for owner, weights in group.frozen.items()}
             drained[members] = group.drained
             conserved_count += group.conserved_count
-        joined = [self._join(choice) for choice in islice(product(*parts), _MOST + 1)]
-        listed = sorted(joined[:_MOST], key=_listing_order)
-        complete &= len(joined) <= _MOST
+        joined = [self._join(choice) for choice in islice(product(*parts), self._most + 1)]
+        listed = sorted(joined[: self._most], key=_listing_order)
+        complete &= len(joined) <= self._most
         uneven = any(_varies(run, stored, weights) for weights in frozen.values())
         return Equilibria(problem, listed, complete, conserved_count, totals, frozen, uneven, drained)
 
@@ -106,7 +108,7 @@ class Search:
         group = self._groups[model]
         key = (model, *(weights @ means for weights in group.kept))
         if key not in self._found:
-            self._found[key] = group.equilibria(means)
+            self._found[key] = group.equilibria(means, self._most)
         return group, *self._found[key]
 
     def _join(self, parts: tuple[Equilibrium, ...]) -> Equilibrium:

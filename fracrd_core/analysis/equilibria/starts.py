@@ -4,6 +4,8 @@ A sum can be zero only where two of its terms are alike in size. If each term is
 species, that balance is a linear equation in their logarithms, and one balance for each species fixes a state.
 """
 
+import warnings
+
 import numpy as np
 
 from fracrd_core.analysis.equilibria.equations import Equations
@@ -11,13 +13,14 @@ from fracrd_core.expressions.tree import Node
 
 _EITHER = {"+", "-", "min", "max", "hypot", "mod"}  # these are about as large as one of their arguments
 _COMPARING = {"<", "<=", ">", ">=", "==", "!=", "atan2"}
-_MOST_BALANCES = 60
+_MOST_BALANCES, _FLOW_STEPS = 60, 1000
+_MOST_ENTRIES = 300_000  # in the Jacobians of all the starts
 
 
 def starting_states(equations: Equations, typical: np.ndarray, signed: np.ndarray, effort: int = 1) -> np.ndarray:
     """(start, species), seeded. The first two are the `typical` state and the empty one."""
     size = len(typical)
-    count = effort * min(80 * size + 12 * 2**size, 3000)
+    count = effort * min(80 * size + 12 * 2**size, 3000, max(_MOST_ENTRIES // size**2, 2 * size))
     random = np.random.default_rng(0)
     usual = np.log10(np.where(typical == 0, 1, np.abs(typical)))
     decades = _meet(_Balances(equations, count, random).found, usual, random)
@@ -31,6 +34,33 @@ def starting_states(equations: Equations, typical: np.ndarray, signed: np.ndarra
     absent = random.random(decades.shape) < random.choice([0, 0.3, 0.6], (count, 1), p=[0.45, 0.35, 0.2])
     states = np.where(absent, 0.0, np.where(negative, -magnitudes, magnitudes))
     return np.vstack([typical, np.zeros(size), states])
+
+
+def along_the_flow(equations: Equations, typical: np.ndarray) -> np.ndarray:
+    """(start, species): states that the reactions pass through from the `typical` one.
+
+    A large community has too many equilibria for scattered starts to meet the one at which it settles. Each state comes
+    twice, the second time without the species that have nearly gone.
+    """
+    from scipy.integrate import LSODA
+
+    scale = np.abs(typical).max() or 1.0
+    states = [np.where(typical == 0, 1e-3 * scale, typical)]
+    flow = LSODA(
+        lambda t, state: equations.values(state),
+        0,
+        states[0],
+        np.inf,
+        rtol=1e-4,
+        atol=1e-12 * scale,
+        jac=lambda t, state: equations.jacobian(state),
+    )
+    with warnings.catch_warnings(action="ignore"):  # of a flow that runs away
+        while len(states) < _FLOW_STEPS and flow.status == "running" and np.isfinite(flow.y).all():
+            flow.step()
+            states.append(flow.y)
+    passed = np.array(states[:: -1 - len(states) // 20])
+    return np.vstack([passed, np.where(np.abs(passed) < 1e-6 * np.abs(states).max(axis=0), 0, passed)])
 
 
 class _Balances:
