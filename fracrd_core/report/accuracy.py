@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fracrd_core.analysis.arrays import swept_values
 from fracrd_core.expressions.tree import evaluate
 from fracrd_core.formatting import show
-from fracrd_core.report.canvas import MARKERS, finish, grid_of, label_of, style, text
+from fracrd_core.report.canvas import FEW_SPECIES, MARKERS, finish, grid_of, label_of, style, text
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.study import Study
 
@@ -21,13 +21,15 @@ def trusted_until(study: Study, run: xr.Dataset) -> float:
     return float(np.nan_to_num(run["trusted_until"].to_numpy(), nan=np.inf)) if study.has_accuracy else np.inf
 
 
-def error_figure(runs: Mapping[str, xr.Dataset], species: list[str], title: str) -> Figure:
-    """A panel for each species. An open marker is a snapshot past `trusted_until`."""
-    figure, panels = grid_of(len(species), columns=3, size=(3.8, 2.7))
-    for panel, name in zip(panels, species, strict=True):
+def error_figure(runs: Mapping[str, xr.Dataset], title: str) -> Figure:
+    """A panel for each species, or one for all if they are many. An open marker is a snapshot past `trusted_until`."""
+    names = list(study_of(next(iter(runs.values()))).species)
+    shown = {"the largest of all species": names} if len(names) > FEW_SPECIES else {name: [name] for name in names}
+    figure, panels = grid_of(len(shown), columns=3, size=(3.8, 2.7))
+    for panel, (name, species) in zip(panels, shown.items(), strict=True):
         for i, (label, run) in enumerate(runs.items()):
             study, times = study_of(run), run["time"].to_numpy()
-            errors, look = run["estimated_error"].sel(species=name).to_numpy(), style(i, label)
+            errors, look = run["estimated_error"].sel(species=species).max("species").to_numpy(), style(i, label)
             errors = np.where((errors > 0) & np.isfinite(errors), errors, np.nan)
             past = times > trusted_until(study, run)
             panel.plot(times, errors, marker=MARKERS[i], markersize=4, **look)

@@ -1,6 +1,7 @@
 """What all figures share. Nothing here touches pyplot or its global state."""
 
 import math
+import re
 import warnings
 from pathlib import Path
 from typing import IO, Any
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from fracrd_core.formatting import show
 
@@ -16,8 +18,10 @@ from fracrd_core.formatting import show
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 MARKERS = "osD^vP<X"
 COLOUR_MAP = "viridis"
+FEW_SPECIES = 6  # up to so many, each has figures of its own
 ABSENT = "#DDDDDD"
 DPI, _PRINT_DPI = 100, 300  # the second is for the pictures of fields within a drawing
+_LEGEND_WIDTH, _LETTER, _SMALLEST_FONT = 1.6, 0.0075, 7  # inches; inches for each point of a font's size; points
 _TITLE_PAD = 11  # points, which clear a power of ten above the axis
 
 
@@ -40,13 +44,16 @@ def moment(time: float, unit: str) -> str:
     return f"t = {time:.6g} {text(unit)}".strip()
 
 
-def grid_of(count: int, columns: int = 4, size: tuple[float, float] = (3.1, 2.3)) -> tuple[Figure, list[Axes]]:
+def grid_of(
+    count: int, columns: int = 4, size: tuple[float, float] = (3.1, 2.3), left: float = 0.8, top: float = 0.7
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels. The `size` of each and the `left` and `top` margins are in inches."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     # Fixed margins: a layout engine would draw everything twice.
-    width, height = max(columns * size[0], 5.5) + 1.7, rows * size[1] + 0.6
+    width, height = max(columns * size[0], 5.5) + 0.9 + left, rows * size[1] + 0.6
     figure = Figure((width, height))
-    margins = {"left": 0.8 / width, "right": 1 - 1.7 / width, "bottom": 0.5 / height, "top": 1 - 0.7 / height}
+    margins = {"left": left / width, "right": 1 - 1.7 / width, "bottom": 0.5 / height, "top": 1 - top / height}
     cells = figure.add_gridspec(rows, columns, wspace=0.36, hspace=0.55, **margins)
     panels = [figure.add_subplot(cells[i]) for i in range(count)]
     for panel in panels:
@@ -93,6 +100,10 @@ def style(i: int, label: Any) -> dict[str, Any]:
 def save(figure: Figure, target: Path | IO[bytes], kind: str = "png") -> None:
     for panel in figure.axes if figure.get_layout_engine() is None else ():
         _place_the_words(panel)
+    for words in figure.texts:
+        _fit(words, figure.get_figwidth())
+    for legend in figure.legends:
+        _fit(legend.get_title(), _LEGEND_WIDTH)
     with warnings.catch_warnings(action="ignore"):  # of the huge values before a blow-up; `fonts.py` tells of glyphs
         figure.savefig(target, format=kind, dpi=DPI if kind == "png" else _PRINT_DPI)
 
@@ -103,6 +114,20 @@ def _place_the_words(panel: Axes) -> None:
     for axis in (panel.xaxis, panel.yaxis):
         if not axis.get_label_text():
             axis.set_label_coords(0, 0)
+    inches = max(1.3 * panel.bbox.width / panel.figure.dpi, _LEGEND_WIDTH)  # with the gap to the next panel
+    _fit(panel.title, inches)
+    _fit(panel.xaxis.label, inches)
+
+
+def _fit(words: Text, inches: float) -> None:
+    """Makes a text that would be wider smaller, and if that is not enough, leaves out the middle of its lines."""
+    lines = words.get_text().split("\n")
+    size = inches / _LETTER / max(1, *map(len, lines))
+    if size < _SMALLEST_FONT:
+        half = int(inches / _LETTER / _SMALLEST_FONT) // 2 - 1
+        lines = [line if len(line) <= 2 * half + 3 else f"{line[:half]}...{line[-half:]}" for line in lines]
+        words.set_text("\n".join(re.sub(r"(?<!\\)\$", r"\\$", line) for line in lines))
+    words.set_fontsize(min(max(size, _SMALLEST_FONT), float(words.get_fontsize())))
 
 
 def spread(count: int, most: int) -> list[int]:

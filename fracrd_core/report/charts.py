@@ -1,6 +1,6 @@
 """Plots of what was measured: against sweep axes, time, wavenumber and step."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,7 @@ from fracrd_core.report.canvas import ABSENT, COLOURS, MARKERS, finish, grid_of,
 from fracrd_core.report.links import link
 from fracrd_core.study.schema.keys import REGIMES
 
-_MOST_MARKERS = 30
+_MOST_MARKERS, _MOST_NAMED = 30, 3
 
 
 def metrics_against(
@@ -30,7 +30,7 @@ def metrics_against(
     names, (metrics, x) = list(metrics["metric"].to_numpy()), ordered(metrics, axis)
     others = [dim for dim in metrics.dims if dim not in (axis, lines, "metric")]
     mean, deviation, _ = mean_and_deviation(metrics, others)
-    note = f"mean and standard deviation over {', '.join(text(dim) for dim in others if metrics.sizes[dim] > 1)}"
+    note = f"mean and standard deviation over {_axes([dim for dim in others if metrics.sizes[dim] > 1])}"
     if all(metrics.sizes[dim] == 1 for dim in others):
         deviation = ordered(margins, axis)[0].squeeze(others)
         note = "with the 95% interval of each late mean" * bool(np.isfinite(deviation).any())
@@ -90,7 +90,7 @@ def regime_map(regime: xr.DataArray, across: str, up: str) -> Figure:
         fontsize=8,
         frameon=False,
     )
-    return finish(figure, "Regimes" + (f" (the most common over {', '.join(map(text, others))})" if others else ""))
+    return finish(figure, "Regimes" + (f" (the most common over {_axes(others)})" if others else ""))
 
 
 def time_series(runs: Mapping[str, xr.Dataset], species: Sequence[str], title: str) -> Figure:
@@ -176,6 +176,10 @@ def error_growth(trust: xr.Dataset) -> Figure:
         panel.set_title(text(label), fontsize=8)
         panel.set_xlabel(label_of(trust["time"], "t"), fontsize=9)
     return finish(figure, "Estimated relative error of the fields", "")
+
+
+def _axes(names: Sequence[Hashable]) -> str:
+    return ", ".join(map(text, names)) if len(names) <= _MOST_NAMED else f"{len(names)} other axes"
 
 
 def _log_scale(panel: Axes) -> None:

@@ -1,6 +1,6 @@
 """Which metrics have something to say about a study, and which have the most."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,34 @@ import xarray as xr
 from fracrd_core.analysis.descriptions import of_analysis
 from fracrd_core.analysis.notes import margin_name
 from fracrd_core.analysis.resolution import varies
+from fracrd_core.report.canvas import FEW_SPECIES
 from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.result_names import growth_rates
+from fracrd_core.study.model.study import Study
 
 _NO_GROWTH = 0.1  # a gain in the logarithm of a total, over the window
+_MOST_NAMED = 3
 _SLIGHT = 0.02  # a standard deviation between runs, over the largest value
+
+
+def in_brief(study: Study, metrics: Iterable[str]) -> str:
+    """Lists metrics. With many species, a kind that several have is named once, as in "period of all species"."""
+    if len(study.species) <= FEW_SPECIES:
+        return ", ".join(metrics)
+    longest_first = sorted(study.species, key=len, reverse=True)
+    kinds: dict[str, list[str]] = {}
+    for metric in metrics:
+        owner = next((name for name in longest_first if metric.startswith(f"{name}_")), "")
+        kinds.setdefault(metric.removeprefix(owner), []).append(owner)
+    parts = []
+    for kind, owners in kinds.items():
+        if len(owners) <= _MOST_NAMED:
+            parts += [owner + kind for owner in owners]
+        elif len(owners) == len(study.species):
+            parts.append(f"{kind[1:]} of all species")
+        else:
+            parts.append(f"{kind[1:]} of {len(owners)} species")
+    return ", ".join(parts)
 
 
 class Metrics:
@@ -25,6 +48,11 @@ class Metrics:
         self.sweep: list[Hashable] = list(analysis["status"].dims)
         described = of_analysis(self.study).items()
         self.units = {f"{name}{late}": what.units for name, what in described for late in ("_late", "")}
+
+    @property
+    def means(self) -> list[str]:
+        """The late mean of each species."""
+        return [f"{name}_mean_late" for name in self.study.species]
 
     @cached_property
     def present(self) -> list[str]:
@@ -45,9 +73,9 @@ class Metrics:
     def telling(self) -> list[str]:
         """Those that vary by more than their margins: the user's own first, and then by how much they change.
 
-        In a sample nearly all of them change, and the mean densities come next.
+        In a sample, or among many species, a great many change, and the mean densities come next.
         """
-        means = {f"{name}_mean_late" for name in self.study.species if self.study.keys.sample}
+        means = set(self.means if self.study.keys.sample or len(self.study.species) > FEW_SPECIES else ())
         names = [name for name in self.varying if not (self.is_within_noise(name) or self._is_a_mere_ripple(name, 1))]
 
         def rank(name: str) -> tuple[float, ...]:

@@ -66,13 +66,15 @@ def trials(points: Mapping[str, xr.Dataset], search: Search) -> Figure:
 def sobol_bars(indices: xr.Dataset, title: str) -> Figure:
     """`indices` has the dimensions metric and parameter."""
     names, places = indices["metric"].to_numpy(), np.arange(indices.sizes["parameter"])
-    figure, panels = grid_of(len(names), columns=3, size=(3.4, max(1.9, 0.9 + 0.3 * len(places))))
-    for panel, name in zip(panels, names, strict=True):
+    labels = list(map(text, indices["parameter"].to_numpy()))
+    left = max(0.8, 0.2 + 0.07 * max(map(len, labels)))
+    figure, panels = grid_of(len(names), columns=3, size=(3.4, max(1.9, 0.9 + 0.3 * len(places))), left=left)
+    for n, (panel, name) in enumerate(zip(panels, names, strict=True)):
         for i, (kind, label) in enumerate((("first", "alone"), ("total", "in all"))):
             value, low, high = (indices[f"sensitivity_{kind}{end}"].sel(metric=name) for end in ("", "_low", "_high"))
             panel.barh(places + 0.38 * i - 0.19, value, 0.36, **style(i + 4, label))
             panel.hlines(places + 0.38 * i - 0.19, low, high, color="black", linewidth=1)
-        panel.set_yticks(places, [text(parameter[:10]) for parameter in indices["parameter"].to_numpy()])
+        panel.set_yticks(places, [] if n % 3 else labels)
         panel.set(xlim=(max(min(panel.get_xlim()[0], 0), -0.5), np.clip(panel.get_xlim()[1], 1, 1.5)))
         panel.set_ylim(len(places) - 0.4, -0.6)
         is_biased = indices["sensitivity_missing"].sel(metric=name) > 0

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fracrd_core.formatting import show
+from fracrd_core.report.canvas import FEW_SPECIES
 from fracrd_core.report.chosen_metrics import Metrics
 from fracrd_core.report.viewed_fields import Position
 from fracrd_core.study.model.sweep import Dimension
@@ -24,9 +25,10 @@ def explorer_data(metrics: Metrics, positions: list[Position]) -> dict[str, Any]
     if not settings:
         return {"columns": [], "start": []}
     settings = sorted(settings, key=lambda column: _rank(metrics, column))[:_MOST_SETTINGS]
+    extra = len(study.species) * (len(study.species) > FEW_SPECIES)  # room for the mean of each
     results = [
         {"name": name, "unit": metrics.units.get(name, ""), "values": _rounded(_of_runs(metrics, name)[at])}
-        for name in (["critical"] if study.search else metrics.best(_MOST_METRICS))
+        for name in (["critical"] if study.search else metrics.best(_MOST_METRICS + extra))
     ]
     regimes, statuses = (metrics.analysis[name].to_numpy()[at].tolist() for name in ("regime", "status"))
     states = [regime or status for regime, status in zip(regimes, statuses, strict=True)]

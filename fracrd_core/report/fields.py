@@ -112,6 +112,28 @@ def _space_time(field: xr.DataArray, times: np.ndarray) -> np.ndarray:
     return field.isel(time=used).to_numpy()[inverse]
 
 
+def draw_history(panel: Axes, study: Study, run: xr.Dataset, field: xr.DataArray, norm: Normalize) -> None:
+    """Draws a field on a line with time upwards. `study` is in the run's own box."""
+    (x,), times = study.axes, study.schedule.snapshots
+    extent = (x.start, x.stop, times[0], times[-1] + (len(times) == 1))
+    picture = shrink(_space_time(field, times), 900)
+    panel.imshow(
+        picture, origin="lower", extent=extent, aspect="auto", cmap=PALETTE, norm=norm, interpolation="nearest"
+    )
+    if (until := trusted_until(study, run)) < times[-1]:
+        panel.axhline(until, color=_DOUBT, linestyle="--", linewidth=1.5)
+        panel.text(0.5, 0.97, "above the line: not trusted", transform=panel.transAxes, **_MARK)
+
+
+def draw_profiles(panel: Axes, study: Study, run: xr.Dataset, name: str) -> None:
+    """Draws a curve for each snapshot of a field on a line. One that is not trusted is dashed."""
+    for i, time in enumerate(study.schedule.snapshots):
+        is_past = time > trusted_until(study, run)
+        look = style(i, "") | {"label": moment(time, study.units.time) + ", not trusted" * bool(is_past)}
+        panel.plot(study.axes[0].coordinates, run[name][i], "--" if is_past else "-", **look)
+    show_level_as_level(panel, 1e-6)
+
+
 def panel_figure(
     study: Study, runs: Mapping[str, xr.Dataset], name: str, limits: tuple[float, float], title: str
 ) -> Figure:
@@ -124,21 +146,8 @@ def panel_figure(
         columns = min(len(runs), 4 if len(runs) <= 4 else 3)
         figure, panels = _sheet(math.ceil(len(runs) / columns), columns, 0.9, gap=0.75 if study.ends else 0.4)
         for panel, (label, run) in zip(panels.flat, runs.items(), strict=False):
-            (x,) = boxes[label].axes
-            extent = (x.start, x.stop, times[0], times[-1] + (len(times) == 1))
-            panel.imshow(
-                shrink(_space_time(run[name], times), 900),
-                origin="lower",
-                extent=extent,
-                aspect="auto",
-                cmap=PALETTE,
-                norm=norm,
-                interpolation="nearest",
-            )
-            if (until := trusted_until(study, run)) < times[-1]:
-                panel.axhline(until, color=_DOUBT, linestyle="--", linewidth=1.5)
-                panel.text(0.5, 0.97, "above the line: not trusted", transform=panel.transAxes, **_MARK)
-            panel.set_title(_with_status(label, run), fontsize=9)
+            draw_history(panel, boxes[label], run, run[name], norm)
+            panel.set_title(with_status(label, run), fontsize=9)
         for panel in panels.flat[len(runs) :]:
             panel.remove()
         _label_edges(panels, with_unit("x", units.space), with_unit("t", units.time), all_across=bool(study.ends))
@@ -156,7 +165,7 @@ def panel_figure(
             row[-1].text(
                 1.03,
                 0.5,
-                _with_status(label, run).replace(" (", "\n(").replace(", ", ",\n"),
+                with_status(label, run).replace(" (", "\n(").replace(", ", ",\n"),
                 transform=row[-1].transAxes,
                 rotation=270,
                 va="center",
@@ -176,18 +185,12 @@ def panel_figure(
 
 
 def _profiles(runs: Mapping[str, xr.Dataset], boxes: Mapping[str, Study], name: str, title: str) -> Figure:
-    """A curve for each snapshot. One that is not trusted is dashed."""
     figure, panels = grid_of(len(runs), columns=3)
     for panel, (label, run) in zip(panels, runs.items(), strict=True):
-        study = boxes[label]
-        for i, time in enumerate(study.schedule.snapshots):
-            is_past = time > trusted_until(study, run)
-            look = style(i, "") | {"label": moment(time, study.units.time) + ", not trusted" * bool(is_past)}
-            panel.plot(study.axes[0].coordinates, run[name][i], "--" if is_past else "-", **look)
-        panel.set_title(_with_status(label, run), fontsize=9)
+        draw_profiles(panel, study := boxes[label], run, name)
+        panel.set_title(with_status(label, run), fontsize=9)
         panel.set_xlabel(with_unit("x", study.units.space), fontsize=9)
         panel.set_ylabel(with_unit(name, study.units.of(name)), fontsize=9)
-        show_level_as_level(panel, 1e-6)
     return finish(figure, title, "")
 
 
@@ -196,7 +199,7 @@ def _round_them_all(boxes: Sequence[tuple[Axis, ...]]) -> tuple[Axis, ...]:
     return tuple(replace(own[0], start=min(a.start for a in own), stop=max(a.stop for a in own)) for own in sides)
 
 
-def _with_status(label: str, run: xr.Dataset) -> str:
+def with_status(label: str, run: xr.Dataset) -> str:
     status = run["status"].item()
     return label + ("" if status == "ok" else f" ({status})")
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fracrd_core.analysis.notes import all_notes_name, split_notes
+from fracrd_core.report.chosen_metrics import in_brief
 from fracrd_core.study.model.study import Study
 
 _MOST_NAMED = 3
@@ -33,7 +34,7 @@ def shared_notes(study: Study, analysis: xr.Dataset) -> list[SharedNote]:
     for (text, metric), indices in runs.items():
         together.setdefault((text, tuple(indices)), []).append(metric)
     notes = [
-        SharedNote(", ".join(metrics), _which(study, indices, ok), text)
+        SharedNote(in_brief(study, metrics), _which(study, indices, ok), text)
         for (text, indices), metrics in together.items()
     ]
     return sorted(notes, key=lambda note: note.metrics)

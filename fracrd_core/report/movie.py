@@ -1,6 +1,7 @@
 """One run's snapshots as a GIF or an MP4."""
 
 import logging
+import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,6 +26,9 @@ from fracrd_core.storage.datasets import study_of
 from fracrd_core.study.model.selection import parse_selection
 
 log = logging.getLogger("fracrd")
+
+_MOST_STACKED = 3  # species
+_WIDEST, _SMALLEST = 18, 0.6  # a frame in inches, and the scale below which its panels are not shrunk to fit
 
 
 def write_movie(dataset: xr.Dataset, point: str, species: str | None, path: Path, fps: int) -> str:
@@ -62,10 +66,15 @@ def _frames(run: xr.Dataset, names: list[str], label: str, missing: set[str]) ->
     views = planes(study) if len(study.axes) > 1 else []
     aspect = float(np.clip(views[0].aspect, 0.25, 1)) if views else 0.4
     across = 7 if len(views) < 3 and aspect < 0.6 else 3.6
-    figure = Figure(
-        (across * max(len(views), 1) + 1.4, len(names) * (across * aspect + 0.5) + 0.5), DPI, layout="constrained"
-    )
-    canvas, panels = FigureCanvasAgg(figure), figure.subplots(len(names), max(len(views), 1), squeeze=False)
+    # Many species stand in several columns, so that the frame is about square.
+    wide, tall = across * max(len(views), 1) + 1.4, across * aspect + 0.5
+    columns = math.ceil(math.sqrt(len(names) * tall / wide)) if len(names) > _MOST_STACKED else 1
+    rows, zoom = math.ceil(len(names) / columns), min(1, max(_WIDEST / (columns * wide), _SMALLEST))
+    figure = Figure((zoom * columns * wide, zoom * rows * tall + 0.5), DPI, layout="constrained")
+    canvas, cells = FigureCanvasAgg(figure), figure.subplots(rows, columns * max(len(views), 1), squeeze=False)
+    panels, spare = np.split(cells.reshape(rows * columns, -1), [len(names)])
+    for panel in spare.flat:
+        panel.remove()
     norms = {}
     for row, name in zip(panels, names, strict=True):
         ends = [

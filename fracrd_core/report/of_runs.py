@@ -7,18 +7,18 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from fracrd_core.report import charts
+from fracrd_core.report import charts, community
 from fracrd_core.report.accuracy import error_figure
 from fracrd_core.report.canvas import text
 from fracrd_core.report.fields import colour_range, panel_figure
 from fracrd_core.report.selection import Drawn, Selection
 from fracrd_core.study.model.result_names import free_name, growth_rates
 
-_MOST_PANEL_FIGURES, _MOST_FRONTS = 12, 4
+_MOST_PANEL_FIGURES, _MOST_SHEETS, _MOST_FRONTS, _MOST_SPECTRA = 12, 4, 4, 6
 
 
 def of_runs(chosen: Selection) -> Iterator[Drawn]:
-    yield from _fields(chosen)
+    yield from _sheets(chosen) if community.sheets(chosen.study) else _fields(chosen)
     yield from _histories(chosen)
 
 
@@ -37,25 +37,43 @@ def _fields(chosen: Selection) -> Iterator[Drawn]:
         yield "Fields", f"fields{suffix}-{name}", panel_figure(chosen.study, runs, name, limits, text(name) + where)
 
 
+def _sheets(chosen: Selection) -> Iterator[Drawn]:
+    sheets = community.sheets(chosen.study)
+    runs, total = chosen.groups(chosen.study.sweep.names, max(1, _MOST_SHEETS // len(sheets)))
+    chosen.note(len(runs), total, "runs as fields; the viewer has more")
+    for position, (ending, species) in product(runs, sheets.items()):
+        suffix, where = chosen.naming(position)
+        figure = community.field_sheet(chosen.study, chosen.data.isel(position), species, where[2:] or "the run")
+        yield "Fields", f"fields{suffix}{ending}", figure
+
+
 def _histories(chosen: Selection) -> Iterator[Drawn]:
-    (groups, total), search = chosen.groups(chosen.rest, 2), chosen.study.search
+    sheets = community.sheets(chosen.study)
+    (groups, total), search = chosen.groups(chosen.rest, 1 if len(sheets) > 2 else 2), chosen.study.search
     chosen.note(len(groups), total, f"combinations of {', '.join(chosen.rest)} as time series, fronts and spectra")
     for position in groups:
         suffix, where = chosen.naming(position)
         runs, measured = (
             {label or "the run": run for label, run in chosen.side_by_side(dataset, position).items()}
-            for dataset in (chosen.data, chosen.analysis)
+            for dataset in (chosen.data, chosen.analysis.assign(metrics=chosen.analysis["metrics"].compute()))
         )
-        yield "Over time", f"series{suffix}", charts.time_series(runs, chosen.species, f"Statistics over time{where}")
+        for ending, species in sheets.items():
+            figure = community.mean_series(runs, species, f"Means over space{where}")
+            yield "Over time", f"series{suffix}{ending}", figure
+        if not sheets:
+            figure = charts.time_series(runs, chosen.species, f"Statistics over time{where}")
+            yield "Over time", f"series{suffix}", figure
         if chosen.study.has_accuracy:
-            yield "Trust", f"errors{suffix}", error_figure(runs, chosen.species, f"Estimated relative error{where}")
+            yield "Trust", f"errors{suffix}", error_figure(runs, f"Estimated relative error{where}")
         if search and search.zero_of and not search.zero_of.names.isdisjoint(growth_rates(chosen.study)):
             continue  # its runs stand where the population neither grows nor falls
         if sides := _moving_sides(chosen, measured):
-            yield "Over time", f"fronts{suffix}", charts.fronts(measured, sides, f"Position of the front{where}")
+            chosen.note(len(shown := sides[:_MOST_FRONTS]), len(sides), "fronts")
+            yield "Over time", f"fronts{suffix}", charts.fronts(measured, shown, f"Position of the front{where}")
         if patterned := [name for name in chosen.species if _has_a_pattern(measured, name, sides)]:
+            chosen.note(min(len(patterned), _MOST_SPECTRA), len(patterned), "spectra")
             title = f"Spectra at the last snapshot{where}"
-            yield "Over time", f"spectra{suffix}", charts.final_spectra(measured, patterned, title)
+            yield "Over time", f"spectra{suffix}", charts.final_spectra(measured, patterned[:_MOST_SPECTRA], title)
 
 
 def _has_a_pattern(runs: Mapping[str, xr.Dataset], name: str, sides: list[tuple[str, str]]) -> bool:
@@ -72,4 +90,4 @@ def _moving_sides(chosen: Selection, runs: Mapping[str, xr.Dataset]) -> list[tup
             continue
         speeds = np.array([run[variable].to_numpy() for run in runs.values()])
         found += [(name, str(side)) for side in chosen.analysis["side"].to_numpy()[(np.abs(speeds) > 0).any(axis=0)]]
-    return found[:_MOST_FRONTS]
+    return found

@@ -26,7 +26,7 @@ from fracrd_core.storage.folder import Folder
 from fracrd_core.study.model.study import Study
 
 _FIGURE_BYTES, _VIEWER_BYTES, _STUDY_CHARACTERS = 6_000_000, 11_000_000, 200_000
-_MOST_REMARKS, _MOST_ROWS = 200, 60
+_MOST_REMARKS, _MOST_ROWS, _MOST_COLUMNS = 200, 60, 60
 
 
 def write_report(
@@ -46,6 +46,10 @@ def write_report(
     document = json.dumps(model.document, indent=1, ensure_ascii=False)
     if len(document) > _STUDY_CHARACTERS:
         omitted.append("The study is cut short below; study.zarr has all of it.")
+    if len(notes := shared_notes(model, analysis)) > _MOST_REMARKS:
+        omitted.append(
+            f"Of {len(notes):,} notes on the metrics, the first {_MOST_REMARKS} are listed; summary.csv has all."
+        )
     environment = Environment(
         loader=PackageLoader("fracrd_core.report"),
         autoescape=True,
@@ -65,8 +69,8 @@ def write_report(
         doubts=[*findings.doubts(metrics), *_doubts_of_the_fields(trust), *filter(None, [gallery.boxes.rstrip(".")])],
         statements=findings.statements(metrics),
         **model_facts(model, study),
-        table=_table(model, study, analysis, omitted),
-        notes=shared_notes(model, analysis),
+        table=_table(metrics, study, omitted),
+        notes=notes[:_MOST_REMARKS],
         figures=_embedded(figures, folder, omitted),
         viewer=viewer,
         omitted=[*omitted, *not_in_viewer],
@@ -94,11 +98,22 @@ def _remarks(model: Study, study: xr.Dataset, variable: str, omitted: list[str])
     return [(model.sweep.describe(i), status[i], texts[i]) for i in found[:_MOST_REMARKS]]
 
 
-def _table(model: Study, study: xr.Dataset, analysis: xr.Dataset, omitted: list[str]) -> list[list[str]]:
-    values = analysis["metrics"].to_numpy().reshape(model.sweep.size, -1)
+def _table(metrics: Metrics, study: xr.Dataset, omitted: list[str]) -> list[list[str]]:
+    model, analysis = metrics.study, metrics.analysis
+    values = metrics.values.to_numpy().reshape(model.sweep.size, -1)
     present, rows = np.isfinite(values).any(axis=0), spread(model.sweep.size, _MOST_ROWS)
     if len(rows) < model.sweep.size:
         omitted.append(f"The table shows {len(rows)} of {model.sweep.size:,} runs; summary.csv has all.")
+    if present.sum() > _MOST_COLUMNS:
+        kept = {
+            "critical",
+            *metrics.means,
+            *(f"{name}{late}" for name in model.analysis.metrics for late in ("", "_late")),
+        }
+        omitted.append(
+            f"Of {present.sum():,} metrics, the table has the means and the study's own; summary.csv has all."
+        )
+        present &= np.isin(analysis["metric"], list(kept))
     regime, status = (analysis[name].to_numpy().ravel() for name in ("regime", "status"))
     names = list(analysis["metric"].to_numpy()[present])
     values = values[:, present]

@@ -12,7 +12,7 @@ from fracrd_core.formatting import describe, show
 from fracrd_core.report.canvas import COLOURS, spread, text
 from fracrd_core.storage.datasets import study_of
 
-_MOST_ROWS, _MOST_SPECIES = 6, 6
+_MOST_ROWS = 6
 
 Drawn = tuple[str, str, Figure]  # the section of the report, the file's stem and the figure
 Position = dict[str, int]
@@ -22,8 +22,7 @@ class Selection:
     def __init__(self, study: xr.Dataset, analysis: xr.Dataset) -> None:
         self.data, self.analysis, self.study = study, analysis, study_of(study)
         self.omitted: list[str] = []
-        self.species = list(self.study.species)[:_MOST_SPECIES]
-        self.note(len(self.species), len(self.study.species), "species")
+        self.species = list(self.study.species)
         self.varied = [dim.name for dim in self.study.sweep.dimensions if len(dim.labels) > 1]
         self.drawn_at_random = ["seed", *["sample"] * bool(self.study.keys.sample)]
         # The runs that are set side by side differ in alpha, if it is swept.

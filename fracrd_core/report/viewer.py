@@ -7,7 +7,7 @@ import xarray as xr
 
 from fracrd_core.formatting import show
 from fracrd_core.report.accuracy import notes_on_snapshots
-from fracrd_core.report.canvas import ABSENT, COLOURS
+from fracrd_core.report.canvas import ABSENT, COLOURS, FEW_SPECIES
 from fracrd_core.report.chosen_metrics import Metrics
 from fracrd_core.report.explorer import explorer_data
 from fracrd_core.report.fields import FEWEST_FOR_A_HISTORY, PALETTE, colour_range, planes, span_of
@@ -15,13 +15,13 @@ from fracrd_core.report.viewed_fields import Course, Position, courses
 from fracrd_core.solver.space.grid import Axis
 from fracrd_core.study.model.study import OF_TRUST, Study
 
-_MOST_SPECIES, _MOST_CHARACTERS = 6, 600
+_MOST_CHARACTERS = 600
 
 
 def viewer_data(dataset: xr.Dataset, metrics: Metrics, budget: int) -> tuple[dict[str, Any], list[str]]:
     """The data, and what had to be left out of them."""
     study, analysis = metrics.study, metrics.analysis
-    species = list(study.species)[:_MOST_SPECIES]
+    species = list(study.species)
     shown = courses(study, dataset, species, budget)
     names = ("status", "run_warnings", "run_message", *OF_TRUST * study.has_accuracy)
     facts = {name: dataset[name].to_numpy() for name in names} | {"regime": analysis["regime"].to_numpy()}
@@ -61,13 +61,14 @@ def viewer_data(dataset: xr.Dataset, metrics: Metrics, budget: int) -> tuple[dic
         "views": [] if study.ends else _views(study, {}),
         "palette": PALETTE(np.linspace(0, 1, 256), bytes=True)[:, :3].tolist(),
         "fewest_for_a_history": FEWEST_FOR_A_HISTORY,
+        "species_at_once": FEW_SPECIES,
         "colours": COLOURS,
         "absent": list(bytes.fromhex(ABSENT[1:])),
         "notes": list(notes),
         "runs": runs,
         "explorer": explorer_data(metrics, list(shown)),
     }
-    return data, _left_out(study, list(shown.values()), len(species))
+    return data, _left_out(study, list(shown.values()))
 
 
 def _note(facts: dict[str, np.ndarray], position: Position) -> str:
@@ -93,14 +94,13 @@ def _side(axis: Axis) -> dict[str, Any]:
     return {"name": axis.name, "span": span_of(axis), "points": axis.points}
 
 
-def _left_out(study: Study, shown: list[Course], species: int) -> list[str]:
+def _left_out(study: Study, shown: list[Course]) -> list[str]:
     fullest = shown[0]
     lines = [
         f"The viewer shows {count:,} of {total:,} {what}."
         for count, total, what in (
             (len(shown), study.sweep.size, "runs"),
             (len(fullest.snapshots), len(study.schedule.snapshots), "snapshots"),
-            (species, len(study.species), "species"),
             (fullest.points, max(axis.points for axis in study.axes), "points at most along an axis, as block means"),
         )
         if count < total

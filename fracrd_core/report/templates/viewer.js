@@ -11,6 +11,16 @@ const selects = data.axes.map((axis, a) => {
   return select;
 });
 
+// Of many species, a few are shown at a time.
+const pages = [];
+data.species.forEach((_, s) => (pages[Math.floor(s / data.species_at_once)] ??= []).push(s));
+const pager = make(
+  "select",
+  { id: "species", onchange: () => showRun(shown.run) },
+  ...pages.map((page, value) => make("option", { value }, page.map((s) => data.species[s].name).join(", "))),
+);
+if (pages.length > 1) document.getElementById("runs").append(make("label", {}, "species ", pager));
+
 // Where only some runs fitted in, the other controls move to the nearest run that did.
 function nearestRun(changed) {
   const distance = ({ position }) =>
@@ -31,8 +41,9 @@ async function showRun(run) {
   say("run", run.name);
   say("note", data.notes[run.note] + (isBrief ? "\nThis page had room only for its last snapshot." : ""));
   viewer.dispatchEvent(new Event("shown"));
-  const fields = await Promise.all(run.fields.map((views) => Promise.all(views.map(unpack))));
-  if (shown.run !== run) return;
+  const page = pages[pager.value];
+  const fields = await Promise.all(page.map((s) => Promise.all(run.fields[s].map(unpack))));
+  if (shown.run !== run || pages[pager.value] !== page) return;
   shown.fields = fields;
   draw();
   viewer.ariaBusy = "false";
@@ -46,7 +57,7 @@ function draw() {
   say("error", run.errors?.[t].text ?? "");
   say("floor", logarithmic.checked ? `The scale spans at most ${DECADES} powers of ten. Zero and less is white.` : "");
   viewer.classList.toggle("past", run.errors?.[t].past ?? false);
-  shown.pictures = data.species.flatMap((species, s) => {
+  shown.pictures = pages[pager.value].map((s) => data.species[s]).flatMap((species, s) => {
     const scaleOf = (frames) => valueScale(frames, fitted.value === "all" ? species.limits : null, logarithmic.checked);
     const ofRun = scaleOf(fields[s].flat());
     const ofNow = fitted.value === "snapshot" ? scaleOf(fields[s].map((frames) => frames[t])) : ofRun;
