@@ -42,7 +42,7 @@ class Node:
         if self.size > MAX_TERMS or self.depth > MAX_DEPTH:
             raise ExpressionError(
                 f"with its definitions written out, the expression passes the limit of {MAX_TERMS:,} terms "
-                f"or {MAX_DEPTH} levels; simplify it"
+                f"or {MAX_DEPTH} levels; simplify it, or split a long sum into groups in brackets"
             )
 
 

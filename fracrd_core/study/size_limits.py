@@ -12,6 +12,7 @@ SPECIES = 100
 NAME_LENGTH = 64
 POINTS = 2**31
 RUNS = 200_000
+AXES = 28  # of a sweep. NumPy broadcasts arrays of up to 32 dimensions, and time and space take four
 SAMPLED = 100  # parameters
 SCAN = 100  # values with which a search begins
 SNAPSHOTS = 100_000
