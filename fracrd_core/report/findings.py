@@ -10,7 +10,7 @@ from fracrd_core.analysis.critical import DIVERGES, DIVERGES_LATE, NO_READINGS, 
 from fracrd_core.analysis.notes import all_notes_name, split_notes
 from fracrd_core.analysis.sensitivity import LEFT_OUT, OUTLIERS, TOO_FEW
 from fracrd_core.formatting import listed, show
-from fracrd_core.report.chosen_metrics import Metrics
+from fracrd_core.report.chosen_metrics import Metrics, in_brief
 from fracrd_core.storage.datasets import study_of
 
 _MOST_METRICS, _MOST_POINTS, _MOST_NAMED = 5, 20, 3
@@ -70,7 +70,9 @@ def _sensitivities(metrics: Metrics) -> list[str]:
     alike = defaultdict(list)
     for name in metrics.telling:
         alike[_ranking(indices.sel(metric=name))].append(name)
-    sentences = [f"{', '.join(names)} depend{'s' * (len(names) == 1)} {how}" for how, names in alike.items() if how]
+    sentences = [
+        f"{in_brief(metrics.study, names)} depend{'s' * (len(names) == 1)} {how}" for how, names in alike.items() if how
+    ]
     return sentences[:_MOST_METRICS]
 
 
@@ -80,7 +82,8 @@ def _largest_changes(metrics: Metrics) -> list[str]:
         return []
     lines = [_change(metrics, name) for name in metrics.telling[:_MOST_METRICS]]
     if noisy := [name for name in metrics.varying if metrics.is_within_noise(name)]:
-        lines.append(f"These differ between runs by no more than they change within one run: {', '.join(noisy)}")
+        names = in_brief(metrics.study, noisy)
+        lines.append(f"These differ between runs by no more than they change within one run: {names}")
     return lines or ["No metric differs between the runs"]
 
 
@@ -121,14 +124,15 @@ def _doubts_of_the_indices(metrics: Metrics) -> Iterator[str]:
         return [name for name in metrics.varying if any(note in one for one in notes.sel(metric=name).to_numpy().flat)]
 
     if names := noted(OUTLIERS):
-        yield f"for {', '.join(names)}, {OUTLIERS}; narrow the ranges, or add a metric that takes the logarithm"
+        remedy = "narrow the ranges, or add a metric that takes the logarithm"
+        yield f"for {in_brief(metrics.study, names)}, {OUTLIERS}; {remedy}"
     for note, words in ((LEFT_OUT, "may be biased"), (TOO_FEW, "could not be worked out")):
         names = noted(note)
         counts = {name: int(missing.sel(metric=name).sum()) for name in names}
         if lacking := ", ".join(f"{name} in {count:,}" for name, count in counts.items() if count):
             runs = f"Of the {metrics.study.sweep.size:,} runs, there is no value of {lacking}"
             yield f"some Sobol indices {words}, since runs failed or a metric did not apply. {runs}"
-        if whole := ", ".join(name for name, count in counts.items() if not count):
+        if whole := in_brief(metrics.study, (name for name, count in counts.items() if not count)):
             yield f"the Sobol indices of {whole} {words}, since the sample is too small"
 
 
