@@ -3,9 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from fracrd_core.errors import FracrdError, RunWarning, StudyError
+from fracrd_core.origin import VERSION
 
 if TYPE_CHECKING:
     from fracrd_core.api import open_analysis, open_study, run_study, simulate, simulate_sweep
+
+__version__ = VERSION
 
 __all__ = [
     "FracrdError",
@@ -34,4 +37,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -16,6 +16,7 @@ from fracrd_core.analysis.runs import measure
 from fracrd_core.storage.datasets import point_coordinates, study_of
 from fracrd_core.storage.descriptions import describe
 from fracrd_core.storage.files import atomic
+from fracrd_core.storage.provenance import signature
 from fracrd_core.study.model.study import position_name
 
 _CHUNK_BYTES = 1 << 23
@@ -75,7 +76,7 @@ def join_blocks(study: xr.Dataset, blocks: Mapping[Path, tuple[slice, ...]]) -> 
         nested = pieces.reshape(grid + [1] * (first.ndim - len(sweep))).tolist()
         whole = da.block(nested).rechunk(_chunks(model.sweep.shape, first)) if lazy else np.block(nested)
         variables[name] = (dims, whole)
-    return describe(xr.Dataset(variables, coordinates, study.attrs), of_analysis(model))
+    return describe(xr.Dataset(variables, coordinates, study.attrs | signature()), of_analysis(model))
 
 
 def _chunks(sweep: tuple[int, ...], like: np.ndarray) -> tuple[tuple[int, ...], ...]:

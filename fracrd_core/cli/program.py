@@ -8,6 +8,7 @@ from fracrd_core.cli.computing import gather, run, verify
 from fracrd_core.cli.options import EPILOGS, epilog
 from fracrd_core.cli.preparing import check, init, schema, stability
 from fracrd_core.cli.results import clean, figures, movie, status
+from fracrd_core.origin import VERSION
 
 app = typer.Typer(
     help="Parameter studies of space-fractional reaction-diffusion systems.\n\n"
@@ -22,9 +23,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"fracrd {version('fracrd')}")
+        print(f"fracrd {VERSION}")
         raise typer.Exit
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fracrd_core.errors import explain_os_error
 from fracrd_core.storage.files import read_json, write_json
-from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.provenance import COMMIT, versions
 
 FAILED_SETUP = "FRACRD_FAILED_SETUP"  # the job script puts the last command of cluster.setup that failed in this
 
@@ -29,7 +29,8 @@ def installation() -> dict[str, str]:
     # The prefix, since one environment's Python goes by several names.
     paths = {"the Python environment": Path(sys.prefix), "fracrd's code": Path(__file__).parents[1]}
     resolved = {name: str(path.resolve()) for name, path in paths.items()}
-    return resolved | versions() | {"distributed": version("distributed")}
+    software = {name: one for name, one in versions().items() if name != COMMIT}  # a node may have no git to ask
+    return resolved | software | {"distributed": version("distributed")}
 
 
 def look(question: str) -> Sight:

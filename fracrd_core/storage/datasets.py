@@ -21,7 +21,7 @@ from fracrd_core.storage.descriptions import NO_TEXT, describe, of_study
 from fracrd_core.storage.files import atomic_folder
 from fracrd_core.storage.gathered import CHECKSUMS, PROBES, RUN_CHECKSUM
 from fracrd_core.storage.name_case import check_names_can_be_stored, check_names_were_kept_apart
-from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.provenance import signature, versions
 from fracrd_core.storage.records import RunRecord
 from fracrd_core.storage.snapshots import Layout
 from fracrd_core.storage.stored_run import StoredRun
@@ -72,6 +72,7 @@ def skeleton(
         "fracrd_format": FORMAT,
         "fracrd_study": json.dumps(study.document, ensure_ascii=False),
         "fracrd_versions": json.dumps(dict(software)),
+        **signature(),
     }
     return describe(xr.Dataset(variables, coordinates, attributes), of_study(study))
 

@@ -1,6 +1,7 @@
 """What is installed, and that it works away from the checkout."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 
-from fracrd_core import bundled, open_study
+from fracrd_core import __version__, bundled, open_study, origin
 from tests.support import BIN, REPOSITORY, assert_as_if_unbroken, run_here, small_study, write_study
 
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
@@ -56,6 +57,13 @@ def test_the_wheel_carries_the_workflow_the_examples_and_the_type_marker(wheel):
     carried = [bundled.SNAKEFILE, *bundled.examples().values(), *REPOSITORY.glob("workflow/rules/*.smk")]
     assert {f"fracrd_core/_bundled/{path.relative_to(REPOSITORY)}" for path in carried} <= names
     assert {"fracrd_core/py.typed", "snakemake_executor_plugin_fracrd_dask/__init__.py"} <= names
+
+
+def test_a_wheel_knows_the_source_and_the_commit_of_its_checkout(wheel):
+    zipfile.ZipFile(wheel).extractall("unpacked")
+    built = runpy.run_path("unpacked/fracrd_core/origin.py")
+    assert (built["source_digest"](), built["commit"]()) == (origin.source_digest(), origin.commit())
+    assert wheel.name.startswith(f"fracrd-{__version__}-")
 
 
 def install(python, *what):

@@ -16,7 +16,7 @@ from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.pipeline.shared.stages import STAGES, Stage
 from fracrd_core.report.figure_index import FigureIndex
 from fracrd_core.storage.files import fingerprint_of_folder, read_json, write_json
-from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.provenance import SOURCE, versions
 from fracrd_core.study.model.run import digest_of
 
 Kind = TypeVar("Kind")
@@ -91,7 +91,7 @@ def holds(plan: Plan, stage: str) -> bool:
 def _fingerprint(plan: Plan, stage: str) -> str:
     """Of all that a stage's products depend on, apart from the stages before it."""
     batches = sorted(plan.batches_for(verification=False))
-    return digest_of([plan.study.document, versions()["fracrd"], batches, STAGES[stage].settings(plan)])
+    return digest_of([plan.study.document, versions()[SOURCE], batches, STAGES[stage].settings(plan)])
 
 
 def _read(path: Path, adapter: TypeAdapter[Kind]) -> Kind | None:

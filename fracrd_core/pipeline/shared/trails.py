@@ -4,7 +4,6 @@ Its job keeps a trail: a file with the value, the readings and the identity of e
 one run for each point, as for any study. That is the next one to be made, and in the end the nearest to the change.
 """
 
-import json
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -16,7 +15,7 @@ from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.storage.checksums import damage
 from fracrd_core.storage.files import read_json, write_json
 from fracrd_core.storage.gathered import UNREADABLE, Gathered
-from fracrd_core.storage.provenance import versions
+from fracrd_core.storage.provenance import SOURCE, is_ours, versions
 from fracrd_core.study.loading import restore
 from fracrd_core.study.model.result_names import OF_TRIALS
 from fracrd_core.study.model.run import digest_of
@@ -39,7 +38,7 @@ def name_of_trail(study: Study, point: int) -> str:
             [search.name, search.scanned, search.regime, sorted(study.signed), study.keys.numerics.space],
             {name: canonical(tree, swept) for name, tree in trees.items()},
             {name: rule for name, rule in rules.items() if isinstance(rule, float)},
-            versions()["fracrd"],
+            versions()[SOURCE],
         ]
     )[:32]
 
@@ -92,7 +91,7 @@ def trails_in_the_store(plan: Plan) -> dict[str, list[list[Any]]]:
     with suppress(FracrdError, *UNREADABLE):
         if not store or OF_TRIALS[0] not in store.arrays or any(damage(store, thorough=False)):
             return {}
-        if json.loads(store.attributes["fracrd_versions"])["fracrd"] != versions()["fracrd"]:
+        if not is_ours(store.attributes):
             return {}  # another release may have read the runs otherwise
         study = restore(store.document, store.inputs())
         for point in range(study.sweep.size):
