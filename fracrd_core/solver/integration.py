@@ -230,6 +230,8 @@ class Integration:
         # To wait for the next step would lose the tails of a new population to the transforms.
         for s in emptied_by(state, old) if old.method.space == "auto" else ():
             progress.emptied, progress.watches[s].emptied, progress.watches[s].looked = True, True, progress.time
+            if not old.peaks[s]:
+                progress.watches[s].absent_until = progress.steps
             state = without_round_off(state, old.method)
         self._take_up_the_system()
         self.system.load(state)

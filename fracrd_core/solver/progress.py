@@ -27,6 +27,7 @@ class Watch:
     # By `lookout.py`.
     pole: float | None = None
     emptied: bool = False
+    absent_until: int = 0  # the steps after which it was last nowhere, and from which its invasion's are counted
     # By `habitat.py`.
     looked: float = 0.0
     foldings: float = 0.0  # by how many factors of e it could have grown below the cut

@@ -76,11 +76,17 @@ class Lookout:
 
     def look(self, progress: Progress, step: float, at_snapshot: bool = False) -> None:
         """The system must hold the state at the run's present time."""
-        if self.watched and (at_snapshot or is_time_to_look(progress.steps)):
-            for s in self._emptied:
-                Habitat(self._system, s, self._mobilities[s], progress.time).update(progress.watches[s], step)
-            for s in self._wrapping:
-                follow_the_wrap(progress.watches[s], Habitat(self._system, s, self._mobilities[s], progress.time))
+        for s in dict.fromkeys(self.watched):
+            watch = progress.watches[s]
+            if not self._system.peaks[s]:
+                watch.absent_until, watch.looked, watch.wrap_looked = progress.steps, progress.time, progress.time
+                watch.damage = watch.ripple = 0.0
+            elif at_snapshot or is_time_to_look(progress.steps - watch.absent_until):
+                habitat = Habitat(self._system, s, self._mobilities[s], progress.time)
+                if s in self._emptied:
+                    habitat.update(watch, step)
+                if s in self._wrapping:
+                    follow_the_wrap(watch, habitat)
 
     def _watch(self, s: int) -> None:
         self._emptied.append(s)

@@ -10,7 +10,7 @@ is of fourth order. No scheme above the second order is positive by itself, so w
 of `fine` to be believed, as at the very tip of a tail, it is left out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,13 +20,11 @@ from fracrd_core.solver.machine.compiling import compiled
 from fracrd_core.solver.machine.threads import Call, cut
 from fracrd_core.solver.right_hand_side.positive.flow import flow
 from fracrd_core.solver.right_hand_side.term import Evaluation
+from fracrd_core.solver.schemes.kernel_reach import Tails
 from fracrd_core.solver.schemes.spreading import spreading
 from fracrd_core.solver.schemes.stepper import Stepper
 from fracrd_core.solver.system import System
 
-# A value at the edge of underflow got there in n steps of sqrt(1490/n) standard deviations. A kernel must extend to 7
-# more than that. Each pair is a count of steps so far, and the reach that is enough from then on.
-_REACH = ((160, 10.0), (16, 17.0), (0, 38.0))
 _MOST_RESTORED = 0.05  # of the mass; more than that is a correction to the reactions that was rightly left out
 
 
@@ -50,6 +48,15 @@ class Splitting:
 STRANG, EXTRAPOLATED = Splitting(order=2, evaluations=2), Splitting(order=4, evaluations=4)
 
 
+@dataclass
+class _Program:
+    """The calls of a step: those before anything spreads, and the rest, for kernels of some reach."""
+
+    opening: list[Call]
+    reach: float = 0.0
+    rest: Sequence[Call] = ()
+
+
 class _SplitStepper(Stepper):
     def __init__(self, system: System, extrapolate: bool) -> None:
         super().__init__(system)
@@ -58,32 +65,43 @@ class _SplitStepper(Stepper):
         self.error_per_gap = 0.25 if extrapolate else 1.5
         if not extrapolate:  # then the gap is the error itself
             self.most_gap, self.most_lasting_gap = 0.02, 0.004
-        self._programs: dict[tuple[float, float, bool], list[Call]] = {}
+        self._programs: dict[tuple[float, bool], _Program] = {}
         self._most_programs = _programs_kept(bool(system.method.tolerance))
+        self._tails = Tails(system)
 
-    def _calls(self, t: float, h: float, estimate: bool) -> list[Call]:
-        reach = next(reach for steps, reach in _REACH if t >= steps * h)
-        key = (h, reach, estimate and not self._extrapolate)
-        program = self._programs.pop(key, None) or self._bind(*key)
+    def _calls(self, t: float, h: float, estimate: bool) -> Iterator[Call]:
+        """The kernels' reach is chosen after the first half of the reactions, whose sources may leave a steep edge."""
+        key = (h, estimate and not self._extrapolate)
+        program = self._programs.pop(key, None) or self._new_program(*key)
         if len(self._programs) >= self._most_programs:
             del self._programs[next(iter(self._programs))]
         self._programs[key] = program
-        return program
+        yield from program.opening
+        if (reach := self._tails.reach(self._results[0], t, h)) != program.reach:
+            program.reach, program.rest = reach, self._bind(*key, reach)
+        yield from program.rest
 
-    def _bind(self, h: float, reach: float, estimate: bool) -> list[Call]:
-        """`trial` is looked up at each step, since it changes places with `modes`."""
+    @property
+    def _results(self) -> tuple[np.ndarray, np.ndarray]:
+        """The arrays for the coarse and the fine one."""
         system = self.system
-        fields, other = system.fields, system.embedded
-        if not self._extrapolate and not estimate:
-            return [*self._strang(fields, h, 1, reach), self._keep]
-        coarse, fine = (other, fields) if self._extrapolate else (fields, other)
-        calls: list[Call] = [partial(np.copyto, other, fields)]
-        calls += [*self._strang(coarse, h, 1, reach), *self._strang(fine, h, 2, reach)]
+        return (system.embedded, system.fields) if self._extrapolate else (system.fields, system.embedded)
+
+    def _new_program(self, h: float, estimate: bool) -> _Program:
+        copies = [partial(np.copyto, self.system.embedded, self.system.fields)] * (self._extrapolate or estimate)
+        return _Program([*copies, *self._react(self._results[0], 0.0, h / 2)])
+
+    def _bind(self, h: float, estimate: bool, reach: float) -> list[Call]:
+        """`trial` is looked up at each step, since it changes places with `modes`."""
+        system, (coarse, fine) = self.system, self._results
+        calls = list(self._strang(coarse, h, 1, reach))
+        if self._extrapolate or estimate:
+            calls += [*self._react(fine, 0.0, h / 4), *self._strang(fine, h, 2, reach)]
         if self._extrapolate:
-            parts = cut(fields.shape[1], system.team.size)
+            parts = cut(fine.shape[1], system.team.size)
             loop = partial(compiled(_extrapolate), fine, coarse, system.lows)
             moved = [s for s, species in enumerate(system.problem.species) if species.equation]
-            totals = np.zeros((len(fields), 1))
+            totals = np.zeros((len(fine), 1))
             calls += [partial(compiled(_extrapolated_total, True), fine[s], coarse[s], totals[s]) for s in moved]
             calls += system.team.calls([[[partial(loop, part.start, part.stop)] for part in parts]])
             calls += [partial(compiled(_restore_total, True), fine[s], system.lows[s:], totals[s]) for s in moved]
@@ -93,10 +111,9 @@ class _SplitStepper(Stepper):
         np.copyto(self.system.trial, self.system.fields)
 
     def _strang(self, fields: np.ndarray, h: float, steps: int, reach: float) -> Iterator[Call]:
-        """Neighbouring halves of R are made in one, unless R has an error of its own to be extrapolated away."""
+        """All but the first half of R. Neighbouring halves are one, unless R has an error to be extrapolated away."""
         step, joined = h / steps, not (self.system.in_parts and self.system.in_parts.far_reaching)
         spreads = spreading(self.system, fields, step, reach)
-        yield from self._react(fields, 0.0, step / 2)
         for n in range(1, steps + 1):
             yield from spreads((n - 1) * step)
             yield from self._react(fields, (n - 0.5) * step, step if n < steps and joined else step / 2)

@@ -5,7 +5,7 @@ runs almost no Python.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -58,4 +58,4 @@ class Stepper(ABC):
         return []
 
     @abstractmethod
-    def _calls(self, t: float, h: float, estimate: bool) -> list[Call]: ...
+    def _calls(self, t: float, h: float, estimate: bool) -> Iterable[Call]: ...

@@ -51,10 +51,18 @@ def tail_error(variance: float, slope: float) -> float:
     return abs(math.log1p(rise) / (variance * slope**2 / 2) - 1)
 
 
+def radius(variance: float, reach: float) -> int:
+    """The cells that a kernel covers on each side, if it extends to `reach` standard deviations."""
+    return max(int(reach / math.sqrt(2 * _rough_steepness(variance))), 1)
+
+
+def _rough_steepness(variance: float) -> float:
+    return 1 / (2 * variance) if variance > 0.2 else math.log(2 / max(variance, 1e-300))
+
+
 def _gaussian(variance: float, reach: float) -> np.ndarray:
     """The weights are exp(-steepness j^2), and Newton's method finds the steepness that has this variance."""
-    steepness = 1 / (2 * variance) if variance > 0.2 else math.log(2 / max(variance, 1e-300))
-    squares = np.arange(max(int(reach / math.sqrt(2 * steepness)), 1) + 1.0) ** 2
+    steepness, squares = _rough_steepness(variance), np.arange(radius(variance, reach) + 1.0) ** 2
     for _ in range(8):
         weights = np.exp(-steepness * squares)
         weights[0] /= 2
