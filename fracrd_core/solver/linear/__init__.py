@@ -4,6 +4,7 @@ import numpy as np
 
 from fracrd_core.solver.linear.drifting import Drifting
 from fracrd_core.solver.linear.immobile import Immobile
+from fracrd_core.solver.linear.in_waves import InWaves
 from fracrd_core.solver.linear.multiplier import Multiplier
 from fracrd_core.solver.linear.part import LinearPart
 from fracrd_core.solver.linear.positive.gaussian import GaussianDiffusion
@@ -23,9 +24,11 @@ def exact_part(axes: tuple[Axis, ...], walls: tuple[Walls, ...], rates: Rates) -
     return Multiplier(axes, walls, even, np.zeros_like(even))
 
 
-def linear_part(axes: tuple[Axis, ...], species: Species, positive: bool) -> LinearPart:
+def linear_part(
+    axes: tuple[Axis, ...], species: Species, positive: bool, is_differentiated: bool = False
+) -> LinearPart:
     if not species.diffusion:
-        return Immobile(shape_of(axes))
+        return Immobile(shape_of(axes), InWaves(axes, species.walls) if is_differentiated else None)
     waves = SpectralDiffusion(axes, species.walls, species.diffusion, species.alpha)
     if not positive:
         return waves

@@ -1,10 +1,11 @@
-"""A species that stays in place. It is never transformed, and serves both methods."""
+"""A species with no linear part. Its state is kept on the grid, and it serves both methods."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from fracrd_core.solver.linear.in_waves import InWaves
 from fracrd_core.solver.linear.on_grid import OnGrid, Spreading
 from fracrd_core.solver.machine.threads import Phase
 
@@ -12,6 +13,7 @@ from fracrd_core.solver.machine.threads import Phase
 @dataclass(frozen=True)
 class Immobile(OnGrid):
     shape: tuple[int, ...]
+    waves: InWaves | None = None  # in which an equation differentiates it, if any does; its grid can then be too coarse
 
     def spread(self, spreading: Spreading, ways: int) -> list[Phase]:
         return []
@@ -20,8 +22,8 @@ class Immobile(OnGrid):
         return np.zeros(math.prod(self.shape))
 
     def resolved(self, fraction: float) -> np.ndarray:
-        """Its points do not interact, so no pattern is too fine for them."""
+        """It has no modes to filter."""
         return np.ones(math.prod(self.shape), bool)
 
     def share_above(self, modes: np.ndarray, fraction: float) -> float:
-        return 0.0
+        return self.waves.share_on_grid_above(modes, fraction) if self.waves else 0.0

@@ -50,6 +50,12 @@ def with_diffusion(species: Species) -> Node:
     return plus(times(number(species.diffusion), spreading), species.right_hand_side)
 
 
+def differentiated(problem: Problem) -> set[int]:
+    """The species of which some equation takes a derivative."""
+    paths = (path for one in problem.species if one.equation for path in paths_of(problem, one.right_hand_side))
+    return {path.by for path in paths if path.operators and not path.is_bounded}
+
+
 def paths_of(problem: Problem, tree: Node) -> Iterator[Path]:
     names = [species.name for species in problem.species]
     for part in dict.fromkeys(outermost(tree, set(names))):

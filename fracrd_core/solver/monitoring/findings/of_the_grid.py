@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fracrd_core.solver.linear.immobile import Immobile
 from fracrd_core.solver.monitoring.findings.evidence import Evidence
 from fracrd_core.solver.progress import SnapshotNotes
 
@@ -19,7 +20,10 @@ def coarse_grid(run: Evidence) -> str | None:
     share, time = run.worst(tail)
     if share > _TAIL:
         cause = f"{share:.2g} of its amplitude is in the highest modes at t = {time:g}"
-        return f"{cause}, so the grid is too coarse; use more points"
+        for_a_shock = ", and give it some diffusion if it forms a shock" * isinstance(
+            run.stepper.system.linear[run.s], Immobile
+        )
+        return f"{cause}, so the grid is too coarse; use more points{for_a_shock}"
     return None
 
 

@@ -16,6 +16,7 @@ from fracrd_core.solver.right_hand_side.term import Evaluation, Term
 from fracrd_core.solver.space.grid import shape_of
 from fracrd_core.solver.space.walls import basis_of
 from fracrd_core.solver.transport.exact_part import divided
+from fracrd_core.solver.transport.linearised import differentiated
 from fracrd_core.solver.transport.plan import Entry, Plan, Source
 from fracrd_core.solver.transport.shortcuts import in_place, take_off_within
 from fracrd_core.solver.transport.stiffness import stabilisers
@@ -38,9 +39,12 @@ class Transport(Term):
         with_a_table = {term.species for term, multiple in zip(stiff, within, strict=True) if not multiple}
         for s in with_a_table:
             parts[s].in_modes.append(Entry(self._states[s], 0.0))
+        sloped = differentiated(problem)
         self.linear = tuple(
-            exact_part(axes, one.walls, part.exact) if part.exact or part.in_modes else linear_part(axes, one, False)
-            for one, part in zip(species, parts, strict=True)
+            exact_part(axes, one.walls, part.exact)
+            if part.exact or part.in_modes
+            else linear_part(axes, one, False, s in sloped)
+            for s, (one, part) in enumerate(zip(species, parts, strict=True))
         )
         self._scales: dict[int, np.ndarray] = {}
         for s, state in enumerate(self._states):
