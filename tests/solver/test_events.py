@@ -116,7 +116,7 @@ def test_regrowth_from_zero_after_each_event_is_no_sign_of_a_long_step(every):
 
 
 def test_a_step_that_is_too_long_between_events_is_still_reported():
-    with pytest.warns(RunWarning, match="far too long"):
+    with pytest.warns(RunWarning, match="may be too long"):
         simulate(by("spectral", culled(2, 2, 0.01, reaction="2*u*(1 - u/100)", end=20, step=0.25)))
 
 

@@ -37,7 +37,7 @@ def test_stiffness_that_sets_in_late_is_named_too():
 @pytest.mark.parametrize(("scheme", "step"), [("etd-cn", 4), ("etdrk4", 15)])
 def test_the_positive_method_reports_a_step_too_long_to_split(scheme, step):
     study = equation("u*(1 - u)", "exp(-x^2/4)", domain={"x": (0, 200, 400)}, end=60, scheme=scheme)
-    assert "far too long" in quietly(study, step=step)["run_warnings"].item()
+    assert "too long" in quietly(study, step=step)["run_warnings"].item()
     assert quietly(study, step=0.5)["run_warnings"] == ""
 
 
@@ -50,3 +50,17 @@ def test_a_short_run_of_the_positive_method_is_checked_at_its_end():
     reaction = "u*(1 + 3*cos(x)*tanh(t/10) - u)"
     study = equation(reaction, "exp(-8*(x - 3)^2)", domain={"x": (0, "2*pi", 64)}, end=150, step=1)
     assert "smaller step" in quietly(study)["run_warnings"].item()
+
+
+@pytest.mark.parametrize("scheme", ["etd-cn", "etdrk4"])
+def test_the_words_match_the_size_of_the_error(scheme):
+    said = set()
+    for step in (0.03, 0.05, 0.075, 0.1):
+        result = quietly(equation("-20*(u - cos(t))", 0, end=3, step=step, scheme=scheme))
+        t, warning = result["statistics_time"], result["run_warnings"].item()
+        exact = (400 * np.cos(t) + 20 * np.sin(t) - 400 * np.exp(-20 * t)) / 401
+        error = float(np.abs(result["statistics"][:, 0, 0] - exact).max())
+        assert "far too long" in warning if error > 0.1 else error > 0.04 or "far too long" not in warning, step
+        assert ("stiff" in warning) == (step > 0.05)
+        said.add("far too long" in warning)
+    assert said == {True, False}

@@ -22,6 +22,7 @@ _RULES = {
     "negative": of_the_grid.negative_density,
     "threshold": of_empty_habitat.coarse_threshold,
     "step": of_the_steps.long_step,
+    "blow-up": of_the_steps.near_blow_up,
     "pulse": of_the_steps.missed_pulse,
     "pole": of_the_steps.jumped_pole,
     "habitat": of_empty_habitat.spoilt_habitat,

@@ -21,6 +21,7 @@ class Evidence:
         method, snapshots = stepper.system.method, progress.snapshots
         self.problem, self.method, self.stepper = stepper.system.problem, method, stepper
         self.samples, self.end, self.timeline, self.s = schedule.samples, schedule.end, timeline, s
+        self.time = progress.time  # of the state that the system holds
         self.watch, self.exact = progress.watches[s], stepper.system.reaction.exact[s]
         self.epsilon = float(np.finfo(method.precision).eps)
         self.round_off = 1e3 * self.epsilon

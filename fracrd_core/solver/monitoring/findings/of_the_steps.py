@@ -1,15 +1,18 @@
-"""Warnings that fixed steps are too long, or too many."""
+"""Warnings that steps are too long, or too many."""
 
 import numpy as np
 
 from fracrd_core.solver.monitoring.findings.evidence import Evidence
 from fracrd_core.solver.monitoring.step_check import SUSPECT_GAP
+from fracrd_core.solver.probing.blow_up import is_surging, lag, time_to_blow_up
 from fracrd_core.solver.probing.pulses import first_missed
 from fracrd_core.solver.probing.timeline import MOST_CHANGES
 
 # docs/choosing.md says how these levels were set.
 _RINGING, _EXTRAPOLATION, _ROUNDING = 1e-3, 5e-3, 2e-3
 _BIAS = 0.02
+_GROSS, _GROSS_IF_LASTING = 1 / 3, 0.1  # gaps that go with an error of about 5% or more
+_STIFF = 1.5  # a step, in time scales of a relaxation; the schemes are stable up to 2 or more
 
 
 def ringing(run: Evidence) -> str | None:
@@ -35,16 +38,23 @@ def long_step(run: Evidence) -> str | None:
         return None
     largest = max(map(abs, watch.range)) if np.isnan(run.high[-1]) else run.largest[-1]
     share = watch.gap / largest if largest else 0.0
-    if share <= run.stepper.most_gap:
-        share = watch.lasting_gap if watch.lasting_gap > run.stepper.most_lasting_gap else _false_rest(run, step)
+    lasting = watch.lasting_gap if watch.lasting_gap > run.stepper.most_lasting_gap else _false_rest(run, step)
+    share = share if share > run.stepper.most_gap else lasting
     if not share and watch.most_bias > _BIAS:
         cause = f"at the edges of its habitat, steps of {step:g} add up to an error of about {watch.most_bias:.0%}"
         return f"{cause} in its total; use a smaller step"
     if not share:
         return None
     percent = float(f"{100 * min(share, 1):.2g}")
-    cause = f"the step of {step:g} is far too long: two ways of making it differ by {percent:g}% of its size"
-    return f"{cause}; use a smaller step, or time.tolerance{stiffness(watch.pace, watch.decays, step)}"
+    gap = f"two ways of making it differ by {percent:g}% of the species' size"
+    if share > _GROSS or lasting > _GROSS_IF_LASTING:
+        cause = f"is far too long: {gap}"
+    elif lasting:
+        cause = f"may be too long: {gap}, and such differences recur, so errors can add up"
+    else:
+        cause = f"may be too long: {gap} at its fastest change, though the run can be off by much less"
+    remedy = f"use a smaller step, or time.tolerance{stiffness(watch.pace, watch.decays, step)}"
+    return f"the step of {step:g} {cause}; {remedy}"
 
 
 def _false_rest(run: Evidence, step: float) -> float:
@@ -57,10 +67,23 @@ def _false_rest(run: Evidence, step: float) -> float:
 
 
 def stiffness(rate: float, decays: bool, step: float) -> str:
-    """What to add to a message about the step, if the reactions relax faster than it."""
-    if not decays or rate * step < 1:
+    """What to add to a message about the step, if the reactions relax much faster than it."""
+    if not decays or rate * step < _STIFF:
         return ""
-    return f". The reaction is stiff, with a time scale of {1 / rate:.2g}, and no step should be longer than that"
+    return f". The reaction is stiff, with a time scale of {1 / rate:.2g}, so try a step no longer than that"
+
+
+def near_blow_up(run: Evidence) -> str | None:
+    system, late = run.stepper.system, lag(run.method, run.end)
+    if not is_surging(np.fmax(-run.low, run.high), run.samples, late):
+        return None
+    point = np.abs(system.fields[run.s]).argmax(keepdims=True)
+    left = time_to_blow_up(run.problem, system.fields[:, point].astype(float), point, run.s, run.time)
+    if run.time + left < run.end + late:
+        cause = f"it grows at the end as if it became infinite at about t = {run.time + left:.3g}"
+        remedy = "end the run sooner, limit the growth, or use shorter steps to see whether it does"
+        return f"{cause}, so its last values may be far off or have no meaning; {remedy}"
+    return None
 
 
 def missed_pulse(run: Evidence) -> str | None:
