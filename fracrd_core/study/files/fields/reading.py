@@ -79,7 +79,7 @@ def _blaming_the_file() -> Iterator[None]:
     except FieldError:
         raise
     except MemoryError:
-        remedy = "cut it down to the box, or save it as GeoTIFF, NetCDF or .npy, which are read in blocks"
+        remedy = "allow it more, or give a smaller file"
         raise FieldError(f"needs more memory than this process may have; {remedy}") from None
     except Exception as error:
         cause = str(error.__cause__ or error).partition("\n")[0][:200] or type(error).__name__

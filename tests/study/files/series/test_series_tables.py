@@ -116,6 +116,7 @@ def test_a_workbook_gives_the_sheet_that_has_the_column():
         ("t,mm\n2019.12,1\n2020.01,1\n2022.01,1\n", {"origin": 2019.12}, "could be a year and a month"),
         ("t;mm\n01.2020;1\n03.2020;1\n", {"origin": 1.202}, "could be a month and a year"),
         ("season,mm\n2001/02,1\n2002/03,1\n2003/05,1\n", {"time_unit": "years"}, "but '2003/05' on line 4"),
+        ("t;mm\n0;980\n2;1.250\n", {}, "could be 1250 or 1.25;"),
         ("season,mm\n2001/02,1\n2002/03,1\n", DAYS, "has seasons such as 2001/02"),
         ('t,mm\n0,"1,250.75"\n2,"1,5"\n', {}, "one decimal mark"),
         ('t,mm\n0,"1,250"\n2,1.5\n', {}, "one decimal mark"),

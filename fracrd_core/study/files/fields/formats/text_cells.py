@@ -82,6 +82,8 @@ def _number(cell: str, line: int) -> float:
 def _refuse_doubtful_marks(rows: list[Row], joined: str, commas_are_usual: bool) -> None:
     """1,500 is read only if another number shows that the comma is a decimal one, or semicolons do."""
     if "," not in joined:
+        if commas_are_usual:
+            _refuse_doubtful_points(rows)
         return
     with_comma = [(line, cell) for line, row in rows for cell in row if "," in cell]
     if "." in joined:
@@ -93,4 +95,15 @@ def _refuse_doubtful_marks(rows: list[Row], joined: str, commas_are_usual: bool)
     if not commas_are_usual and all(_LIKE_THOUSANDS.fullmatch(cell) for _, cell in with_comma):
         line, cell = with_comma[0]
         whole, decimal = cell.replace(",", ""), cell.replace(",", ".")
+        raise FieldError(f"has '{cell}' on line {line}, which could be {whole} or {decimal}; write one of those")
+
+
+def _refuse_doubtful_points(rows: list[Row]) -> None:
+    """With semicolons, 1.250 beside 980 may be thousands: fixed decimals would give 980.000, and free ones 1.25."""
+    with_point = [(line, cell) for line, row in rows for cell in row if "." in cell]
+    padded = [(line, cell) for line, cell in with_point if cell.endswith("0")]
+    has_whole_numbers = any(cell.isdecimal() and int(cell) for _, row in rows for cell in row)
+    if padded and has_whole_numbers and all(_LIKE_THOUSANDS.fullmatch(cell) for _, cell in with_point):
+        line, cell = padded[0]
+        whole, decimal = cell.replace(".", ""), f"{float(cell):g}"
         raise FieldError(f"has '{cell}' on line {line}, which could be {whole} or {decimal}; write one of those")
