@@ -1,7 +1,7 @@
 """`fracrd check`: what a study will cost."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 
 from fracrd_core.cluster.sizing import workers_at_most
 from fracrd_core.formatting import show_bytes, show_seconds
@@ -9,6 +9,7 @@ from fracrd_core.pipeline.driver.foresight import foreseen, why_positive
 from fracrd_core.pipeline.driver.planning import plan_and_check
 from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
+from fracrd_core.pipeline.shared.plan import Plan
 from fracrd_core.solver.batch.fitting import most_runs
 from fracrd_core.study.model import costs
 from fracrd_core.study.model.batching import kind_of
@@ -32,27 +33,40 @@ def forecast(asked: Request) -> Iterator[str]:
     grid = " x ".join(str(axis.points) for axis in reversed(study.axes))
     saved = " to save, and a working grid of its own" * study.has_working_grid
     yield f"grid    {grid} points{saved}, {len(study.species)} species, {len(study.schedule.snapshots):,} snapshots"
-    positive, schemes = 0, dict[tuple[str, str], None]()
-    for run in plan.runs_among(set(plan.run_ids)):
-        positive += run.starts_positive
-        if run.problem.has_transport and not run.starts_positive:
-            schemes[run.settings.scheme, run.spectral_scheme] = None
-    if positive:
+    methods = Counter[tuple[str, str] | None]()
+    time = _time(
+        first, (run for run in _tally(plan, pending, methods) for _ in range(each)), workers, plan.steps_together
+    )
+    if positive := methods[None]:
         reason = f", as {why_positive(study)}" if study.keys.numerics.space == "auto" else ""
         yield f"method  positive for {positive:,} run{'s' * (positive > 1)}{reason}"
-    for asked_for, used in schemes:
+    for asked_for, used in filter(None, methods):
         if used != asked_for:
             yield f"scheme  {asked_for} runs as {used}, which suits this transport"
     yield f"disk    {show_bytes(each * sweep.size * costs.disk_bytes(first))} in {asked.folder.shown}"
     yield f"memory  at most {show_bytes(plan.memory)} for each worker"
-    waiting = (run for run in plan.runs_among(pending) for _ in range(each))
-    yield f"time    {_time(first, waiting, workers, plan.steps_together)}"
+    yield f"time    {time}"
     for axis in () if study.has_working_grid else study.axes:
         if sizes := costs.faster_sizes(axis.points):
             yield f"hint    {axis.points} points along {axis.name} transform slowly; {sizes[0]} or {sizes[1]} is faster"
     for replaced in replaced_by(plan):
         yield f"warning: {replaced.summary}; to keep both at hand, give another --out"
     yield from foreseen(plan)
+
+
+def _tally(plan: Plan, pending: Set[str], methods: Counter[tuple[str, str] | None]) -> Iterator[Run]:
+    """Yields the pending runs, and counts the methods of all in the same pass, since making a run takes time.
+
+    A method is None if it is the positive one, and otherwise the scheme that is asked for and the one that is used.
+    """
+    own = set(plan.run_ids)
+    wanted = own | pending
+    tasks = (task for task in plan.tasks() if task.run_id in wanted)
+    for task, run in zip(tasks, plan.runs_among(wanted), strict=True):
+        if task.run_id in own:
+            methods[None if run.starts_positive else (run.settings.scheme, run.spectral_scheme)] += 1
+        if task.run_id in pending:
+            yield run
 
 
 def _time(first: Run, pending: Iterable[Run], workers: int, may_batch: bool) -> str:

@@ -99,3 +99,8 @@ def test_a_sound_sweep_needs_one_run_to_be_checked(monkeypatch):
 def test_check_warns_of_a_start_that_is_too_narrow_late_in_a_sweep(tmp_path):
     narrow = study({"diffusion": 1}, "exp(-((x - 0.5)/where(a == 250, 0.01, 1))^2)", sweep={"a": list(range(300))})
     assert "warning: a=250: " in call("check", write_study(tmp_path / "s.yaml", narrow)).out
+
+
+def test_check_names_a_scheme_that_only_an_inner_point_needs(tmp_path):
+    drift = study({"diffusion": 1, "transport": "-(a == 1)*dx(u)"}, 1, sweep={"a": [0, 1, 2]}, boundary="periodic")
+    assert "etd-cn runs as etdrk2" in call("check", write_study(tmp_path / "s.yaml", drift)).out
