@@ -109,7 +109,9 @@ class Ladder:
         """The first is the last only if all else fails, so its statistics need no care."""
         setting = self._climb.setting
         method = replace(setting.method(self._method), statistics="from stages" if setting.number else "straight")
-        return Following(self._survey, setting.rule, method, self.schedule, self._threads)
+        return Following(
+            self._survey, replace(setting.rule, level=setting.number), method, self.schedule, self._threads
+        )
 
     def _keep(self, snapshot: np.ndarray) -> None:
         self._results.keep(self._rung, snapshot)
@@ -159,7 +161,7 @@ class Ladder:
         if climb.rungs and (before := climb.rungs[-1].gaps) and gaps:
             is_rough |= bool(np.max(before) < _SLOW * np.max(gaps) and np.max(before) < _RELATED)
         steps = rung.progress.steps
-        is_erratic = self._survey.is_erratic or (self._method.space == "positive" and self._survey.starts_with_a_jump)
+        is_erratic = self._survey.is_erratic or self._survey.starts_erratically(self._method.space == "positive")
         factor = factor_taken(climb.setting, steps, climb.rungs[-1], self._order) if climb.rungs else 1.0
         made = (climb.setting, rung.grid.grids, rung.grid.paces, steps, rung.work)
         climb.rungs.append(Rung(*made, factor, is_rough, is_erratic, outcome.diverged_time, gaps))

@@ -33,7 +33,7 @@ class Following(Integration):
     """`fields` and the snapshots are on the grid of the survey's problem."""
 
     def __init__(self, survey: Survey, rule: GridRule, method: Method, schedule: Schedule, threads: int = 1) -> None:
-        self._survey, self._chooser = survey, Chooser(survey, rule, method, schedule)
+        self._survey, self._chooser, self._level = survey, Chooser(survey, rule, method, schedule), rule.level
         first = self._chooser.first()
         super().__init__(problem_on(survey.problem, first), method, schedule, threads)
         if method.tolerance:  # to find the size of the steps from far below would cost more than a small run
@@ -72,7 +72,7 @@ class Following(Integration):
 
     def start(self, initial: np.ndarray, save: Save) -> None:
         """`initial` is only saved: the run starts from the survey."""
-        state = transfer.first_state(self._survey, self.system.method, self._shape).astype(self.system.fields.dtype)
+        state = self._first_state(self._shape).astype(self.system.fields.dtype)
         is_changed = bool(self._moments.count_until(0.0))
         super().start(state, lambda _: save(self.fields if is_changed else initial))
         for s, (given, field) in enumerate(zip(self._survey.starts, self._survey.fields, strict=True)):
@@ -116,6 +116,9 @@ class Following(Integration):
     def _is_positive(self) -> bool:
         return self.system.method.space == "positive"
 
+    def _first_state(self, shape: Shape) -> np.ndarray:
+        return transfer.first_state(self._survey, self.system.method, shape, self._level)
+
     def _to_be_saved(self) -> np.ndarray:
         saved = self._survey.problem.shape[1:]
         if not self.grid.outgrew_the_saved_grid and larger(self._shape, saved) != saved:
@@ -146,7 +149,7 @@ class Following(Integration):
         progress, grid = self.progress, self.grid
         state = transfer.regridded(self.system.problem, self._is_positive, self._state, shape)
         if not progress.time and not progress.moments:  # nothing need be lost to the first choice
-            state = transfer.first_state(self._survey, self.system.method, shape)
+            state = self._first_state(shape)
             grid.grids.clear()
         grid.work, grid.since = self.work, progress.steps
         grid.grids.append((progress.time, shape))

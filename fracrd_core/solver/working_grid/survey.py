@@ -8,7 +8,7 @@ import numpy as np
 
 from fracrd_core.expressions.algebra import ZERO
 from fracrd_core.expressions.spatial import has_operator
-from fracrd_core.expressions.tree import Node, number, substitute, walk
+from fracrd_core.expressions.tree import Node, data_in, number, substitute, walk
 from fracrd_core.solver.monitoring.findings import Finding
 from fracrd_core.solver.probing.mobility import Mobility
 from fracrd_core.solver.probing.rates import evenly, largest_parts, with_numbers
@@ -22,14 +22,16 @@ from fracrd_core.solver.transport.linearised import paths_of
 from fracrd_core.solver.transport.normal_form import on_grid
 from fracrd_core.solver.transport.stiffness import lopsided
 from fracrd_core.solver.working_grid.features import has_a_map, is_missed, points_for, shape_that_sees
-from fracrd_core.solver.working_grid.sampling import at_the_points
+from fracrd_core.solver.working_grid.sampling import at_the_points, edges_of
 from fracrd_core.solver.working_grid.sizes import FEWEST, Shape, larger
+from fracrd_core.solver.working_grid.spectra import Spectrum
 
 Start = Node | np.ndarray  # a formula of space, or values on the study's own grid
 
 _FEW = {1: 32, 2: 6, 3: 4}  # points along each axis, at which the reactions are looked at
 _MOST_EVENTS = 4  # the times at which they are looked at
 _TURN = 2.0  # in radians, in a step
+_RESOLVED = 1e-9  # of the amplitude, in the highest modes
 _KINKS = frozenset(["abs", "min", "max"])
 
 
@@ -93,9 +95,19 @@ class Survey:
         if any(is_missed(profile, self.problem.axes) for profile, _ in self._profiles):
             yield Finding("map", "", "a term that depends on space is too narrow or steep for any grid; make it wider")
 
-    @property
-    def starts_with_a_jump(self) -> bool:
-        return any(isinstance(start, Node) and jumps_of(start) for start in self.starts)
+    def starts_erratically(self, positive: bool) -> bool:
+        """Whether the error of a start depends on where the points lie: at any jump, or in waves at a slanted edge."""
+        formulas = [start for start in self.starts if isinstance(start, Node)]
+        if positive:
+            return any(map(jumps_of, formulas))
+        tests = (test for start in formulas for test in (*jumps_of(start), *edges_of(start)))
+        return any(len(test.names) > 1 or data_in(test) for test in tests)
+
+    def resolves_start(self, s: int) -> bool:
+        """Whether the waves of its own grid hold that of species s, to far below any error that matters."""
+        field = self.fields[s]
+        needed = Spectrum.of(field, self.problem.species[s].walls).points_needed(_RESOLVED)
+        return all(n <= points for n, points in zip(needed, field.shape, strict=True))
 
     def is_rough(self, positive: bool) -> bool:
         """Whether the error may fall only as a power of the spacing, however little the highest modes hold."""

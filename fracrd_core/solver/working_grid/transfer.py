@@ -1,40 +1,56 @@
 """Putting a state on a grid: at the start, from one working grid to the next, and to be saved."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from fracrd_core.expressions.tree import Node
+from fracrd_core.expressions.tree import Node, data_in
 from fracrd_core.solver.probing.mobility import Mobility
+from fracrd_core.solver.probing.timeline import jumps_of
 from fracrd_core.solver.problem import Method, Problem
 from fracrd_core.solver.space.grid import shape_of, with_shape
 from fracrd_core.solver.space.interpolation import interpolate
 from fracrd_core.solver.space.resampling import resample
-from fracrd_core.solver.working_grid.sampling import at_the_points, projected
+from fracrd_core.solver.working_grid.features import has_a_map
+from fracrd_core.solver.working_grid.sampling import at_the_points, edges_of, projected, projected_by_quadrature
 from fracrd_core.solver.working_grid.sizes import fast, larger
 from fracrd_core.solver.working_grid.spectra import Spectrum
 from fracrd_core.solver.working_grid.survey import Survey
 
 _FINER = {1: 8, 2: 2, 3: 1.5}  # than the working grid, for the one on which a start is worked out
+_MORE_POINTS, _MOST_POINTS = 1.7, 1 << 23  # of that one: at least, from level to level, until it has so many
 
 
-def first_state(survey: Survey, method: Method, shape: Sequence[int]) -> np.ndarray:
+def first_state(survey: Survey, method: Method, shape: Sequence[int], level: int | None) -> np.ndarray:
+    """The start on a grid of that shape. `level` counts the runs that this one refines, if its error is estimated."""
     problem, fields = survey.problem, []
-    fine = with_shape(problem.axes, larger(fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes)))
     for s, (species, start) in enumerate(zip(problem.species, survey.starts, strict=True)):
         in_waves, low = method.space != "positive" and Mobility(problem, s).moves, float(survey.fields[s].min())
         if in_waves:
-            field = (
-                projected(start, fine, species.walls, shape)
-                if isinstance(start, Node)
-                else resample(start, species.walls, shape, truncate=True)
-            )
+            field = _in_waves(survey, s, shape, level)
         # Ripples must not empty the habitat of an invader, nor leave values that the formula does not have.
         if not in_waves or not np.isfinite(field).all() or (s in method.fragile and field.min() < low / 2):
             axes = with_shape(problem.axes, shape)
             field = at_the_points(start, axes) if isinstance(start, Node) else interpolate(start, species.walls, shape)
         fields.append(field)
     return np.stack(fields)
+
+
+def _in_waves(survey: Survey, s: int, shape: Sequence[int], level: int | None) -> np.ndarray:
+    """An error that two runs shared would not show in their gap, so each level has a finer quadrature."""
+    start, axes, walls = survey.starts[s], survey.problem.axes, survey.problem.species[s].walls
+    if not isinstance(start, Node):
+        return resample(start, walls, shape, truncate=True)
+    wanted, least = fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes)
+    if not edges_of(start) and (level is None or survey.resolves_start(s)):
+        return projected(start, with_shape(axes, larger(wanted, least)), walls, shape)
+    level = level or 0
+    scale = min(_MORE_POINTS**level, max(_MOST_POINTS / math.prod(least), 1)) ** (1 / len(shape))
+    fine = larger(wanted, [round(scale * n) + level for n in least])
+    if has_a_map(start) and not any(map(data_in, jumps_of(start))):  # it bends or jumps at its own points and faces
+        fine = tuple(2 * a.points * math.ceil(n / (2 * a.points)) for n, a in zip(wanted, axes, strict=True))
+    return projected_by_quadrature(start, with_shape(axes, fine), walls, shape, 2 << level)
 
 
 def regridded(problem: Problem, positive: bool, fields: np.ndarray, shape: Sequence[int]) -> np.ndarray:
