@@ -14,8 +14,8 @@ from fracrd_core.solver.space.walls import Walls
 # Part of every run's identity. Raise it with a change that alters all results, so that stored runs are recomputed.
 NUMERICS_VERSION = 1
 
-# Kept in each run's record. Raise it with a correction to some runs only, and say in `outdated.py` to which.
-REVISION = 1
+# Kept in each run's record. Raise it with a correction to some runs only, and say in `corrections.py` to which.
+REVISION = 2
 
 SAME_TIME = 1e-12  # times whose relative difference is less are one time
 

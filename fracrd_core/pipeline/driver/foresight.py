@@ -1,5 +1,6 @@
 """What `check` and `run` can say of a study's numbers before anything is computed."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -25,9 +26,8 @@ def foreseen(plan: Plan) -> Iterator[str]:
         if any(run.starts_positive for run in free.runs(range(study.sweep.size))):
             cause = f"{why_positive(study)}, where the spectral method is not to be trusted"
             yield f"warning: {cause}; use --set numerics.space=auto"
-    if plan.outdated:
-        cause = "were made by the other method, or before a correction"
-        yield f"{len(plan.outdated):,} stored run(s) {cause}, and are replaced; the old are kept until 'fracrd clean'"
+    for why, count in Counter(plan.outdated.values()).items():
+        yield f"{count:,} stored run(s) were made {why}, and are replaced; the old are kept until 'fracrd clean'"
 
 
 def why_positive(study: Study) -> str:

@@ -11,7 +11,7 @@ from fracrd_core.pipeline.driver.jobs import add_the_reruns, add_the_sweep, with
 from fracrd_core.pipeline.driver.replacing import replaced_by
 from fracrd_core.pipeline.driver.request import Request
 from fracrd_core.pipeline.shared.holdings import Holdings
-from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
+from fracrd_core.pipeline.shared.outdated import may_be_outdated, set_aside, why_outdated
 from fracrd_core.pipeline.shared.plan import Plan, plan_in
 from fracrd_core.pipeline.shared.trails import Trail
 from fracrd_core.storage.name_case import check_names_can_be_stored
@@ -52,8 +52,8 @@ def make_plan(asked: Request) -> tuple[Plan, set[str]]:
             plan.held.append(task.run_id)
         store = found or RunStore(folder, task.run_id)
         in_doubt = may_be_outdated(found.outcome()) if found else task.run_id in holdings.in_own_folders
-        if in_doubt and not plan.partial and is_outdated(plan.run(task), store):
-            plan.outdated.append(task.run_id)
+        if in_doubt and not plan.partial and (why := why_outdated(plan.run(task), store)):
+            plan.outdated[task.run_id] = why
             found = None
         if not found:
             pending.add(task.run_id)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, was_set_aside
+from fracrd_core.pipeline.shared.outdated import may_be_outdated, was_set_aside, why_outdated
 from fracrd_core.pipeline.shared.plan import Plan, Task
 from fracrd_core.storage.earlier import Earlier
 from fracrd_core.storage.files import look_again
@@ -80,7 +80,7 @@ class Holdings:
         outdated = None
         for held in self._copies(task.run_id):
             if record := held.record():
-                if not (may_be_outdated(record.outcome) and is_outdated(self.plan.run(task), held)):
+                if not (may_be_outdated(record.outcome) and why_outdated(self.plan.run(task), held)):
                     return held
                 outdated = outdated or held
         if not outdated or RunStore(self.folder, task.run_id).checkpoint.exists():

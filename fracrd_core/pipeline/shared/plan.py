@@ -61,7 +61,7 @@ class Plan:
     run_ids: list[str] = field(default_factory=list)  # of each point: worked out once, by the driver
     # For a run that is still to do: finished runs of its family, which it may be able to continue.
     donors: dict[str, list[str]] = field(default_factory=dict)
-    outdated: list[str] = field(default_factory=list)  # runs whose stored files are to be set aside
+    outdated: dict[str, str] = field(default_factory=dict)  # runs whose stored files are to be set aside, and why
     held: list[str] = field(default_factory=list)  # runs to be brought back into runs/ from a store
     verified: dict[str, int] = field(default_factory=dict)  # the identities and numbers of the points to verify
     tolerance: float = 0.01  # of the verification

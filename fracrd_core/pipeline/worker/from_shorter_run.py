@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracrd_core.pipeline.shared.outdated import is_outdated
+from fracrd_core.pipeline.shared.outdated import is_corrected, why_outdated
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.storage.snapshots import Layout
@@ -35,12 +35,12 @@ def continue_a_relative(
 def _shared_start(run: Run, donor: StoredRun) -> tuple[int, np.ndarray]:
     """How many snapshots `run` can take from `donor` and still give its own numbers, and which of its samples."""
     record, nothing = donor.record(), (0, np.zeros(0, int))
-    if not record:
+    if not record or is_corrected(run, donor):
         return nothing
     # A run by the other method is the same as ours until its habitat emptied.
-    outdated, count = is_outdated(run, donor), 0
+    outdated, count = why_outdated(run, donor), 0
     for i, (time, notes) in enumerate(zip(run.schedule.snapshots, donor.notes(), strict=False)):
-        if notes.time != time or (outdated and (notes.emptied or not record.outcome.revision)):
+        if notes.time != time or (outdated and notes.emptied):
             break
         count = i + 1 if notes.can_be_continued else count
     if not count:

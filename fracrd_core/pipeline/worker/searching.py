@@ -7,7 +7,7 @@ from dataclasses import replace
 from fracrd_core.analysis.blocks import fetch
 from fracrd_core.analysis.readings import read_trial
 from fracrd_core.pipeline.shared.holdings import Holdings
-from fracrd_core.pipeline.shared.outdated import is_outdated, may_be_outdated, set_aside
+from fracrd_core.pipeline.shared.outdated import may_be_outdated, set_aside, why_outdated
 from fracrd_core.pipeline.shared.plan import BLOCK_BYTES, Plan, Task
 from fracrd_core.pipeline.shared.trails import Trail
 from fracrd_core.storage.datasets import open_run
@@ -37,7 +37,7 @@ class Searches:
 
     def _bring_to_its_end(self, task: Task, run: Run) -> RunStore:
         store = RunStore(self._plan.folder, task.run_id)
-        if store.is_finished() and may_be_outdated(store.outcome()) and is_outdated(run, store):
+        if store.is_finished() and may_be_outdated(store.outcome()) and why_outdated(run, store):
             set_aside(self._plan.folder, run)
         if not store.is_finished():
             relatives = [run_id for run_id in self._families[family_of(store.id)] if run_id != store.id]
