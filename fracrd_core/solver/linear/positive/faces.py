@@ -45,7 +45,7 @@ def fill_faces(
         for f in range(points + 1):
             i, j = _beside(f, points, periodic)
             # Resistances of the ground add up, so a zero is a barrier. With density, that mean would pin a front.
-            a, b = np.float64(ground[i]), np.float64(ground[j])
+            a, b = ground[i], ground[j]
             mean = (a / (a + b) * b if a and b else 0.0) * (crowding[i] + crowding[j]) / spacing**2
             right[f] += mean * inner[i]
             left[f] += mean * inner[j]
