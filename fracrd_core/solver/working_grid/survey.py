@@ -96,12 +96,16 @@ class Survey:
             yield Finding("map", "", "a term that depends on space is too narrow or steep for any grid; make it wider")
 
     def starts_erratically(self, positive: bool) -> bool:
-        """Whether the error of a start depends on where the points lie: at any jump, or in waves at a slanted edge."""
-        formulas = [start for start in self.starts if isinstance(start, Node)]
+        """Whether the error of a start depends on where the points happen to lie.
+
+        It does at any jump. In waves it does only where the quadrature is not exact: at a slanted edge, or at a cusp.
+        """
+        formulas = {s: start for s, start in enumerate(self.starts) if isinstance(start, Node)}
         if positive:
-            return any(map(jumps_of, formulas))
-        tests = (test for start in formulas for test in (*jumps_of(start), *edges_of(start)))
-        return any(len(test.names) > 1 or data_in(test) for test in tests)
+            return any(map(jumps_of, formulas.values()))
+        tests = (test for start in formulas.values() for test in (*jumps_of(start), *edges_of(start)))
+        cusps = (_has_a_root(start) and not self.resolves_start(s) for s, start in formulas.items())
+        return any(len(test.names) > 1 or data_in(test) for test in tests) or any(cusps)
 
     def resolves_start(self, s: int) -> bool:
         """Whether the waves of its own grid hold that of species s, to far below any error that matters."""
@@ -161,6 +165,12 @@ class Survey:
 
     def _of_space(self, tree: Node, time: float) -> Node:
         return substitute(with_numbers(self.problem, tree), {"t": number(time)})
+
+
+def _has_a_root(tree: Node) -> bool:
+    powers = (term.args[1] for term in walk(tree) if term.op == "^" and term.args[0].names)
+    is_fractional = any(power.op != "number" or power.value % 1 for power in powers)
+    return is_fractional or any(term.op in ("sqrt", "hypot") and term.names for term in walk(tree))
 
 
 def _picked(field: np.ndarray, shape: Sequence[int]) -> np.ndarray:

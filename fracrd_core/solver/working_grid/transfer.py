@@ -19,7 +19,7 @@ from fracrd_core.solver.working_grid.spectra import Spectrum
 from fracrd_core.solver.working_grid.survey import Survey
 
 _FINER = {1: 8, 2: 2, 3: 1.5}  # than the working grid, for the one on which a start is worked out
-_MORE_POINTS, _MOST_POINTS = 1.7, 1 << 23  # of that one: at least, from level to level, until it has so many
+_MORE_POINTS, _MOST_POINTS = 2.5, 1 << 23  # that one gains this factor at each level, until it has so many
 
 
 def first_state(survey: Survey, method: Method, shape: Sequence[int], level: int | None) -> np.ndarray:
@@ -42,14 +42,14 @@ def _in_waves(survey: Survey, s: int, shape: Sequence[int], level: int | None) -
     start, axes, walls = survey.starts[s], survey.problem.axes, survey.problem.species[s].walls
     if not isinstance(start, Node):
         return resample(start, walls, shape, truncate=True)
-    wanted, least = fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes)
+    fine = larger(fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes))
     if not edges_of(start) and (level is None or survey.resolves_start(s)):
-        return projected(start, with_shape(axes, larger(wanted, least)), walls, shape)
+        return projected(start, with_shape(axes, fine), walls, shape)
     level = level or 0
-    scale = min(_MORE_POINTS**level, max(_MOST_POINTS / math.prod(least), 1)) ** (1 / len(shape))
-    fine = larger(wanted, [round(scale * n) + level for n in least])
+    scale = min(_MORE_POINTS**level, max(_MOST_POINTS / math.prod(fine), 1)) ** (1 / len(shape))
+    fine = tuple(round(scale * n) + level for n in fine)
     if has_a_map(start) and not any(map(data_in, jumps_of(start))):  # it bends or jumps at its own points and faces
-        fine = tuple(2 * a.points * math.ceil(n / (2 * a.points)) for n, a in zip(wanted, axes, strict=True))
+        fine = tuple(2 * a.points * math.ceil(n / (2 * a.points)) for n, a in zip(fine, axes, strict=True))
     return projected_by_quadrature(start, with_shape(axes, fine), walls, shape, 2 << level)
 
 

@@ -23,9 +23,9 @@ def ball(radius, *places):
     return ncx2.cdf((radius / WIDTH) ** 2, len(places), sum(x**2 for x in places) / WIDTH**2)
 
 
-def cone(x, y):
-    """A pile of discs."""
-    return quad_vec(lambda radius: ball(radius, x, y), 0, 1, epsabs=1e-12)[0]
+def pile(radius):
+    """The solution for a pile of discs, of that radius at each height up to 1."""
+    return lambda x, y: quad_vec(lambda height: ball(radius(height), x, y), 0, 1, epsabs=1e-11)[0]
 
 
 def box(*sides):
@@ -48,7 +48,10 @@ IN_A_PLANE = {
     "thin and slanted": box(((0.8, 0.6), 1), ((-0.6, 0.8), 0.02)),
     "disc": ("x^2 + y^2 < 1", lambda x, y: ball(1, x, y)),
     "thin ring": ("0.99 < hypot(x, y) < 1", lambda x, y: ball(1, x, y) - ball(0.99, x, y)),
-    "cone": ("max(1 - hypot(x, y), 0)", cone),
+    "cone": ("max(1 - hypot(x, y), 0)", pile(lambda height: 1 - height)),
+    "dome": ("sqrt(max(1 - x^2 - y^2, 0))", pile(lambda height: np.sqrt(1 - height**2))),
+    "cusp": ("exp(-8*hypot(x, y))", pile(lambda height: -np.log(height) / 8)),
+    "steep": ("(1 - tanh((hypot(x, y) - 1)/0.02))/2", pile(lambda height: 1 + 0.02 * np.arctanh(1 - 2 * height))),
 }
 IN_A_ROOM = {
     "cube": box(((1, 0, 0), 1), ((0, 1, 0), 1), ((0, 0, 1), 1)),
