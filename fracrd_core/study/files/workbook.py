@@ -77,12 +77,17 @@ def _no_results(path: Path, archive: zipfile.ZipFile) -> tuple[Any, ...]:
     if not (with_formulas := list(filter(_FORMULA.search, sheets))):
         return ()
     settings = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+    results = {result for xml in with_formulas for result in _RESULT.findall(xml)}
+    zeros = {result for result in results if re.fullmatch(rb"0(?:\.0*)?", result)}
     if re.search(rb"fullCalcOnLoad=.(?:1|true)|calcCompleted=.(?:0|false)", settings):
-        return _PLACEHOLDERS
+        if results == zeros:
+            return _PLACEHOLDERS
+        if zeros:  # its writer did calculate others, so these may be true
+            log.warning("%s has formulas whose result is 0; if they were never calculated, %s", path, RECALCULATE)
     if re.search(rb"calcMode=.manual", settings) and re.search(rb"calcOnSave=.(?:0|false)", settings):
         log.warning("%s is calculated only on request, so its formulas' results may be old; press F9 and save it", path)
         return _PLACEHOLDERS
-    if {result for xml in with_formulas for result in _RESULT.findall(xml)} == {b"0"}:
+    if zeros and results == zeros:
         # LibreOffice keeps those zeros when it saves such a workbook, and drops the request.
         log.warning("%s has 0 as the result of every formula; if they were never calculated, %s", path, RECALCULATE)
     return (None,) if any(map(_NO_RESULT.search, with_formulas)) else ()

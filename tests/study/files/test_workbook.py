@@ -123,6 +123,13 @@ def test_a_result_that_was_calculated_is_read_even_if_it_is_zero(notes):
     assert "has 0 as the result of every formula" in notes.text
 
 
+def test_a_zero_among_results_that_were_calculated_is_read_with_a_warning(notes):
+    by_xlsxwriter([["r", "K"], ["=B2 - 2", 2], ["=B3 - 1", 3]], result=2)
+    rewrite(("B2 - 2</f><v>2<", "B2 - 2</f><v>0<"))
+    assert list(loaded(STUDY).sweep.dimensions[1].columns["r"]) == [0, 2]
+    assert "has formulas whose result is 0" in notes.text
+
+
 def test_formulas_at_the_edge_of_a_field_are_not_taken_for_its_labels():
     by_xlsxwriter([["=1+1"] * 4, ["=1+1", 5, 3, 4], ["=1+1", 9, 7, 8]])
     assert "on line 1, which has not been calculated" in refusal("cases.xlsx")

@@ -116,7 +116,6 @@ def test_a_workbook_gives_the_sheet_that_has_the_column():
         ("t,mm\n2019.12,1\n2020.01,1\n2022.01,1\n", {"origin": 2019.12}, "could be a year and a month"),
         ("t;mm\n01.2020;1\n03.2020;1\n", {"origin": 1.202}, "could be a month and a year"),
         ("season,mm\n2001/02,1\n2002/03,1\n2003/05,1\n", {"time_unit": "years"}, "but '2003/05' on line 4"),
-        ("t;mm\n0;980\n2;1.250\n", {}, "could be 1250 or 1.25;"),
         ("season,mm\n2001/02,1\n2002/03,1\n", DAYS, "has seasons such as 2001/02"),
         ('t,mm\n0,"1,250.75"\n2,"1,5"\n', {}, "one decimal mark"),
         ('t,mm\n0,"1,250"\n2,1.5\n', {}, "one decimal mark"),
@@ -197,3 +196,8 @@ def test_a_month_that_could_be_a_season_is_told_by_the_other_rows():
 def test_separators_for_thousands_are_read_where_they_leave_no_doubt(values, delimiter):
     rows = [f"t{delimiter}mm", *(f'{t}{delimiter}"{value}"' for t, value in enumerate(values))]
     assert read("\n".join(rows)) == [[0, 1, 2], [1250.75, 1.5, 2000]]
+
+
+def test_a_point_that_may_mark_thousands_is_read_as_decimal_with_a_warning(notes):
+    assert read("t;mm\n0;980\n2;1.250\n") == [[0, 2], [980, 1.25]]
+    assert "'1.250' on line 3 of a table is read as 1.25; if it means 1250" in notes.text

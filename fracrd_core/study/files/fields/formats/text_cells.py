@@ -1,5 +1,6 @@
 """The cells of a matrix that is written as text, and the numbers in them."""
 
+import logging
 import re
 from itertools import islice
 
@@ -10,6 +11,8 @@ from fracrd_core.expressions.spelling import plain
 from fracrd_core.study.files.digit_groups import is_grouped, without_separators
 from fracrd_core.study.files.fields.request import FieldError
 from fracrd_core.study.files.table_rows import Row, text_rows
+
+log = logging.getLogger("fracrd")
 
 _NO_DATA = {"", "na", "nan", "n/a", "#n/a", "null", "none", "--"}
 _TRUTH = {"true": "1", "false": "0"}
@@ -83,7 +86,7 @@ def _refuse_doubtful_marks(rows: list[Row], joined: str, commas_are_usual: bool)
     """1,500 is read only if another number shows that the comma is a decimal one, or semicolons do."""
     if "," not in joined:
         if commas_are_usual:
-            _refuse_doubtful_points(rows)
+            _warn_of_doubtful_points(rows)
         return
     with_comma = [(line, cell) for line, row in rows for cell in row if "," in cell]
     if "." in joined:
@@ -98,7 +101,7 @@ def _refuse_doubtful_marks(rows: list[Row], joined: str, commas_are_usual: bool)
         raise FieldError(f"has '{cell}' on line {line}, which could be {whole} or {decimal}; write one of those")
 
 
-def _refuse_doubtful_points(rows: list[Row]) -> None:
+def _warn_of_doubtful_points(rows: list[Row]) -> None:
     """With semicolons, 1.250 beside 980 may be thousands: fixed decimals would give 980.000, and free ones 1.25."""
     with_point = [(line, cell) for line, row in rows for cell in row if "." in cell]
     padded = [(line, cell) for line, cell in with_point if cell.endswith("0")]
@@ -106,4 +109,4 @@ def _refuse_doubtful_points(rows: list[Row]) -> None:
     if padded and has_whole_numbers and all(_LIKE_THOUSANDS.fullmatch(cell) for _, cell in with_point):
         line, cell = padded[0]
         whole, decimal = cell.replace(".", ""), f"{float(cell):g}"
-        raise FieldError(f"has '{cell}' on line {line}, which could be {whole} or {decimal}; write one of those")
+        log.warning("'%s' on line %d of a table is read as %s; if it means %s, write that", cell, line, decimal, whole)
