@@ -11,7 +11,6 @@ from fracrd_core.report.across_runs import across_runs
 from fracrd_core.report.chosen_metrics import in_brief
 from fracrd_core.report.of_runs import of_runs
 from fracrd_core.report.selection import Selection
-from fracrd_core.study import size_limits
 from fracrd_core.study.loading import load
 from tests.report.browser import browsing, point_at, settle
 from tests.support import call, equation, run_here, write_study
@@ -72,20 +71,21 @@ def test_one_ill_posed_species_is_found_among_a_hundred():
         load(web)
 
 
-def with_axes(count):
+def with_axes(count, space="xyz"):
     names = [f"a{i}" for i in range(count)]
-    study = equation(0, " + ".join(names), domain=dict.fromkeys("xyz", (0, 1, 4)), end=1, step=0.5)
+    study = equation(0, " + ".join(names), domain=dict.fromkeys(space, (0, 1, 4)), end=1, step=0.5)
     return study | {"sweep": {name: [1] for name in names} | {"a0": [1, 2]}}
 
 
 @pytest.mark.extended
-def test_a_sweep_may_have_as_many_axes_as_the_limit_says():
-    run_here(with_axes(size_limits.AXES), until="report")
+@pytest.mark.parametrize(("count", "space"), [(30, "x"), (28, "xyz")])
+def test_a_sweep_may_have_as_many_axes_as_the_limit_says(count, space):
+    run_here(with_axes(count, space), until="report")
     means = open_analysis("out")["metrics"].sel(metric="u_mean_late")
-    assert means.to_numpy().ravel() == pytest.approx([size_limits.AXES, size_limits.AXES + 1])
+    assert means.to_numpy().ravel() == pytest.approx([count, count + 1])
 
 
-@pytest.mark.parametrize("count", [size_limits.AXES + 1, 70])
+@pytest.mark.parametrize("count", [29, 70])
 def test_more_axes_are_refused_with_a_remedy(count):
     with pytest.raises(StudyError, match=f"sweep: has {count} axes, past the limit of 28; move those"):
         load(with_axes(count))

@@ -33,9 +33,9 @@ def build_sweep(source: Source, keys: StudyFile, names: Names, sample: Dimension
     sweep = Sweep((*dimensions, sample) if sample else tuple(dimensions))
     if sweep.size > size_limits.RUNS:
         source.report(("sweep",), f"makes {sweep.size:,} runs, past the limit of {size_limits.RUNS:,}; split the study")
-    if len(sweep.names) > size_limits.AXES:
+    if len(sweep.names) > (most := size_limits.AXES - len(names.space)):
         remedy = "move those that have one value to 'parameters'"
-        source.report(("sweep",), f"has {len(sweep.names)} axes, past the limit of {size_limits.AXES}; {remedy}")
+        source.report(("sweep",), f"has {len(sweep.names)} axes, past the limit of {most}; {remedy}")
     return sweep
 
 
