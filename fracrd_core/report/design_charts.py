@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fracrd_core.report.canvas import COLOURS, MARKERS, finish, grid_of, label_of, show_level_as_level, style, text
 from fracrd_core.report.charts import label_axis, ordered
 from fracrd_core.report.links import link
-from fracrd_core.study.model.search import Search
+from fracrd_core.study.model.search import DIVERGED, Search
 
 _MOST_DOTS = 4000
 
@@ -45,8 +45,9 @@ def trials(points: Mapping[str, xr.Dataset], search: Search) -> Figure:
         order = np.argsort(point["trial_value"].to_numpy())
         values, readings = (point[name].to_numpy()[order] for name in ("trial_value", "trial_reading"))
         panel.plot(values, np.where(np.isfinite(readings), readings, np.nan), "o-", markersize=3.5, **style(i, label))
-        for reading, marker, edge in ((np.inf, "^", 1), (-np.inf, "v", 0)):
-            at = values[readings == reading]
+        diverged = point["trial_warned"].to_numpy()[order] == DIVERGED
+        for chosen, marker, edge in ((readings == np.inf, "^", 1), (readings == -np.inf, "v", 0), (diverged, "x", 0)):
+            at = values[chosen]
             panel.plot(
                 at, 0 * at + edge, marker, color=COLOURS[i], transform=panel.get_xaxis_transform(), clip_on=False
             )
@@ -60,6 +61,7 @@ def trials(points: Mapping[str, xr.Dataset], search: Search) -> Figure:
         panel.set_xticks(ticks, [f"{value:.3g}" for value in ticks])
     has_signs = any(np.isinf(point["trial_reading"]).any() for point in points.values())
     title = "The runs of the search" + " (of a triangle, only the sign is known)" * has_signs
+    title += " (a cross diverged)" * any((point["trial_warned"] == DIVERGED).any() for point in points.values())
     return finish(figure, title, "" if len(points) > 1 else None)
 
 
