@@ -138,7 +138,7 @@ def test_a_run_whose_habitat_empties_goes_on_by_the_positive_method():
 
 
 WARNED = {
-    "far too long": equation("-r*(u - cos(t))", "1", extra={"sweep": {"r": [1, 19]}}, end=30, step=0.1),
+    "too long": equation("-r*(u - cos(t))", "1", extra={"sweep": {"r": [1, 19]}}, end=30, step=0.1),
     "divides by zero": equation("-r/(u + 0.1)", "1", extra={"sweep": {"r": [0.1, 1]}}, end=1, step=0.03),
     "too coarse": equation("0", "exp(-r*x^2)", diffusion=1e-9, extra={"sweep": {"r": [0.01, 900]}}, end=1, step=0.1),
     "use numerics.space: positive": by(
