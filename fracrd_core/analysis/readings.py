@@ -48,7 +48,7 @@ def read_trial(run: xr.Dataset) -> Trial:
         return Trial(value, _reading(study, search, run, metrics, 1), math.nan, warned)
     metrics_before, noise = _metrics(study, search, shorter, before), float(noise_in_growth(run, study))
     for name in metrics.keys() & growth_rates(study):
-        if abs(metrics_before[name] - metrics[name]) < noise:
+        if abs(metrics_before[name] - metrics[name]) < 2 * noise:  # each has its own
             metrics_before[name] = metrics[name]
     earlier = _reading(study, search, shorter, metrics_before, SHORTER)
     return Trial(value, _reading(study, search, run, metrics, 1), earlier, warned)
