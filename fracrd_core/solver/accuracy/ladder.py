@@ -20,6 +20,7 @@ from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.schemes import scheme_of
 from fracrd_core.solver.working_grid.following import Following
 from fracrd_core.solver.working_grid.survey import Survey
+from fracrd_core.solver.working_grid.transfer import Level
 
 _SLOW, _RELATED = 2.5, 0.03  # gaps that shrink by less than that, once they are below this, are those of a rough run
 
@@ -109,9 +110,8 @@ class Ladder:
         """The first is the last only if all else fails, so its statistics need no care."""
         setting = self._climb.setting
         method = replace(setting.method(self._method), statistics="from stages" if setting.number else "straight")
-        return Following(
-            self._survey, replace(setting.rule, level=setting.number), method, self.schedule, self._threads
-        )
+        level = Level(setting.number, self._aim.max_points)
+        return Following(self._survey, setting.rule, method, self.schedule, self._threads, level)
 
     def _keep(self, snapshot: np.ndarray) -> None:
         self._results.keep(self._rung, snapshot)

@@ -38,7 +38,6 @@ class GridRule:
     most: int  # points in all
     floors: Sequence[tuple[float, Sequence[int]]] = ()  # the least shape, from each time on
     refinement: int = 1
-    level: int | None = None  # in a sequence of finer and finer runs
 
 
 class Chooser:

@@ -32,8 +32,16 @@ _OF_THE_START = [STATISTICS.index(name) for name in ("min", "max", "std")]
 class Following(Integration):
     """`fields` and the snapshots are on the grid of the survey's problem."""
 
-    def __init__(self, survey: Survey, rule: GridRule, method: Method, schedule: Schedule, threads: int = 1) -> None:
-        self._survey, self._chooser, self._level = survey, Chooser(survey, rule, method, schedule), rule.level
+    def __init__(
+        self,
+        survey: Survey,
+        rule: GridRule,
+        method: Method,
+        schedule: Schedule,
+        threads: int = 1,
+        level: transfer.Level | None = None,
+    ) -> None:
+        self._survey, self._chooser, self._level = survey, Chooser(survey, rule, method, schedule), level
         first = self._chooser.first()
         super().__init__(problem_on(survey.problem, first), method, schedule, threads)
         if method.tolerance:  # to find the size of the steps from far below would cost more than a small run

@@ -87,13 +87,16 @@ def projected_by_quadrature(
 
 def _handed_out(field: np.ndarray, a: int, walls: Walls, offset: float) -> np.ndarray:
     """The transpose of interpolating along axis `a` to places that lie `offset` cells beyond the points."""
-    from scipy.sparse import csr_array
+    from scipy.ndimage import convolve1d
 
-    below, points, lines = math.floor(offset), field.shape[a], np.moveaxis(field, a, 0)
-    cells, signs = images((np.arange(points)[:, None] + below + _STENCIL).ravel(), points, walls)
-    weights = signs * np.tile([_lagrange(_STENCIL, i, offset - below) for i in range(len(_STENCIL))], points)
-    interpolation = csr_array((weights, cells, np.arange(points + 1) * len(_STENCIL)), (points, points))
-    return np.moveaxis((interpolation.T @ lines.reshape(points, -1)).reshape(lines.shape), 0, a)
+    below, points, pad = math.floor(offset), field.shape[a], len(_STENCIL)
+    weights = [_lagrange(_STENCIL, i, offset - below) for i in range(len(_STENCIL))]
+    padded = np.pad(field, [(pad * (b == a),) * 2 for b in range(field.ndim)])
+    convolve1d(padded, weights, a, padded, "constant", origin=-(_STENCIL[pad // 2] + below))
+    lines, beyond = np.moveaxis(padded, a, 0), np.r_[-pad:0, points : points + pad]
+    for j, cell, sign in zip(beyond, *images(beyond, points, walls), strict=True):
+        lines[pad + cell] += sign * lines[pad + j]
+    return np.moveaxis(lines[pad:-pad], 0, a)
 
 
 def _lagrange(nodes: np.ndarray, i: int, x: np.ndarray | float) -> np.ndarray | float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,19 @@ from fracrd_core.solver.working_grid.spectra import Spectrum
 from fracrd_core.solver.working_grid.survey import Survey
 
 _FINER = {1: 8, 2: 2, 3: 1.5}  # than the working grid, for the one on which a start is worked out
-_MORE_POINTS, _MOST_POINTS = 2.5, 1 << 23  # that one gains this factor at each level, until it has so many
+_MORE_POINTS = 2.5  # the factor that that one gains at each level
+_MOST_POINTS = 4  # that it grows to in this way, over those that a working grid may have
 
 
-def first_state(survey: Survey, method: Method, shape: Sequence[int], level: int | None) -> np.ndarray:
-    """The start on a grid of that shape. `level` counts the runs that this one refines, if its error is estimated."""
+class Level(NamedTuple):
+    """A run's place in a sequence of finer and finer ones."""
+
+    number: int  # from 0
+    most_points: int  # that the working grid of any of them may have
+
+
+def first_state(survey: Survey, method: Method, shape: Sequence[int], level: Level | None) -> np.ndarray:
+    """The start on a grid of that shape. The run has a `level` if its error is estimated."""
     problem, fields = survey.problem, []
     for s, (species, start) in enumerate(zip(problem.species, survey.starts, strict=True)):
         in_waves, low = method.space != "positive" and Mobility(problem, s).moves, float(survey.fields[s].min())
@@ -37,7 +46,7 @@ def first_state(survey: Survey, method: Method, shape: Sequence[int], level: int
     return np.stack(fields)
 
 
-def _in_waves(survey: Survey, s: int, shape: Sequence[int], level: int | None) -> np.ndarray:
+def _in_waves(survey: Survey, s: int, shape: Sequence[int], level: Level | None) -> np.ndarray:
     """An error that two runs shared would not show in their gap, so each level has a finer quadrature."""
     start, axes, walls = survey.starts[s], survey.problem.axes, survey.problem.species[s].walls
     if not isinstance(start, Node):
@@ -45,12 +54,12 @@ def _in_waves(survey: Survey, s: int, shape: Sequence[int], level: int | None) -
     fine = larger(fast(_FINER[len(shape)] * n for n in shape), shape_of(survey.axes))
     if not edges_of(start) and (level is None or survey.resolves_start(s)):
         return projected(start, with_shape(axes, fine), walls, shape)
-    level = level or 0
-    scale = min(_MORE_POINTS**level, max(_MOST_POINTS / math.prod(fine), 1)) ** (1 / len(shape))
-    fine = tuple(round(scale * n) + level for n in fine)
+    number, most = level or Level(0, 0)
+    scale = min(_MORE_POINTS**number, max(_MOST_POINTS * most / math.prod(fine), 1)) ** (1 / len(shape))
+    fine = tuple(round(scale * n) + number for n in fine)
     if has_a_map(start) and not any(map(data_in, jumps_of(start))):  # it bends or jumps at its own points and faces
         fine = tuple(2 * a.points * math.ceil(n / (2 * a.points)) for n, a in zip(fine, axes, strict=True))
-    return projected_by_quadrature(start, with_shape(axes, fine), walls, shape, 2 << level)
+    return projected_by_quadrature(start, with_shape(axes, fine), walls, shape, 2 << number)
 
 
 def regridded(problem: Problem, positive: bool, fields: np.ndarray, shape: Sequence[int]) -> np.ndarray:
