@@ -5,6 +5,8 @@ away. So the reach follows the steepest tail in the state, whether the start, an
 """
 
 import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -22,40 +24,47 @@ _SHORTER = ((10.0, 160), (17.0, 16))
 
 
 class Tails:
-    def __init__(self, system: System) -> None:
-        self._system, problem = system, system.problem
-        self._diffusions = [
-            (s, a, along.diffusion)
-            for s, species in enumerate(problem.species)
-            for a, along in enumerate(movement_of(problem, species).along)
-            if system.reaction.exact[s] and along.diffusion
-        ]
-        self._falls_by, self._tiny = compiled(_falls_by), float(np.finfo(system.fields.dtype).tiny)
+    """Those of `fields`, (species, point), which are to spread over a time h. The array is read when it is asked."""
 
-    def reach(self, fields: np.ndarray, t: float, h: float) -> float:
-        """The shortest that will do to spread `fields`, (species, point), in the step of h from t."""
-        enough = (reach for reach, steps in _SHORTER if t >= steps * h and not self._too_steep(fields, h, reach))
-        return next(enough, _LONGEST)
+    def __init__(self, system: System, fields: np.ndarray, h: float) -> None:
+        self._lows = system.lows
+        self._reaches = [(reach, steps * h, list(_tests(system, fields, h, reach))) for reach, steps in _SHORTER]
 
-    def _too_steep(self, fields: np.ndarray, h: float, reach: float) -> bool:
-        axes, factor = self._system.problem.axes, math.exp(reach * (reach - _MARGIN))
-        for s, a, diffusion in self._diffusions:
-            axis, lines = axes[a], lines_along(fields[s], axes, a)
-            cells = radius(2 * diffusion * h / axis.spacing**2, reach)
-            if self._system.lows[s] < 0 or cells >= axis.points:  # it has no tail, or the kernel covers the box
-                continue
-            rows = lines.reshape(len(lines), -1)
-            for apart in (cells, axis.points - cells)[: 1 + axis.periodic]:
-                if self._falls_by(rows, apart * lines.shape[2], factor, self._tiny):
-                    return True
-        return False
+    def reach(self, t: float) -> float:
+        """The shortest that will do in the step from t. A field of both signs has no tail."""
+        for reach, earliest, tests in self._reaches:
+            if t >= earliest:
+                for s, is_too_steep in tests:
+                    if is_too_steep() and self._lows[s] >= 0:
+                        break
+                else:
+                    return reach
+        return _LONGEST
+
+
+def _tests(system: System, fields: np.ndarray, h: float, reach: float) -> Iterator[tuple[int, Callable[[], bool]]]:
+    """For each species and each axis along which it diffuses: whether it falls too steeply for that reach."""
+    problem = system.problem
+    factor, tiny = math.exp(reach * (reach - _MARGIN)), float(np.finfo(fields.dtype).tiny)
+    for s in np.flatnonzero(system.reaction.exact).tolist():
+        for a, (axis, along) in enumerate(
+            zip(problem.axes, movement_of(problem, problem.species[s]).along, strict=True)
+        ):
+            cells, lines = (
+                radius(2 * along.diffusion * h / axis.spacing**2, reach),
+                lines_along(fields[s], problem.axes, a),
+            )
+            if along.diffusion and cells < axis.points:  # or else the kernel covers the box
+                for apart in (cells, axis.points - cells)[: 1 + axis.periodic]:
+                    rows = lines.reshape(len(lines), -1)
+                    yield s, partial(compiled(_falls_by), rows, apart * lines.shape[2], factor, tiny)
 
 
 def _falls_by(rows: np.ndarray, apart: int, factor: float, tiny: float) -> bool:
     """Whether any two values that are so far apart in a row differ by more than the factor."""
-    found = False
+    found = 0
     for i in range(rows.shape[0]):
         near, far = rows[i, : rows.shape[1] - apart], rows[i, apart:]
         for j in range(near.size):
-            found |= max(near[j], far[j]) > factor * max(min(near[j], far[j]), tiny)
-    return found
+            found += (near[j] > factor * (far[j] + tiny)) | (far[j] > factor * (near[j] + tiny))
+    return found > 0

@@ -53,6 +53,7 @@ class _Program:
     """The calls of a step: those before anything spreads, and the rest, for kernels of some reach."""
 
     opening: list[Call]
+    tails: Tails
     reach: float = 0.0
     rest: Sequence[Call] = ()
 
@@ -67,7 +68,6 @@ class _SplitStepper(Stepper):
             self.most_gap, self.most_lasting_gap = 0.02, 0.004
         self._programs: dict[tuple[float, bool], _Program] = {}
         self._most_programs = _programs_kept(bool(system.method.tolerance))
-        self._tails = Tails(system)
 
     def _calls(self, t: float, h: float, estimate: bool) -> Iterator[Call]:
         """The kernels' reach is chosen after the first half of the reactions, whose sources may leave a steep edge."""
@@ -77,7 +77,7 @@ class _SplitStepper(Stepper):
             del self._programs[next(iter(self._programs))]
         self._programs[key] = program
         yield from program.opening
-        if (reach := self._tails.reach(self._results[0], t, h)) != program.reach:
+        if (reach := program.tails.reach(t)) != program.reach:
             program.reach, program.rest = reach, self._bind(*key, reach)
         yield from program.rest
 
@@ -89,7 +89,8 @@ class _SplitStepper(Stepper):
 
     def _new_program(self, h: float, estimate: bool) -> _Program:
         copies = [partial(np.copyto, self.system.embedded, self.system.fields)] * (self._extrapolate or estimate)
-        return _Program([*copies, *self._react(self._results[0], 0.0, h / 2)])
+        coarse = self._results[0]
+        return _Program([*copies, *self._react(coarse, 0.0, h / 2)], Tails(self.system, coarse, h))
 
     def _bind(self, h: float, estimate: bool, reach: float) -> list[Call]:
         """`trial` is looked up at each step, since it changes places with `modes`."""
