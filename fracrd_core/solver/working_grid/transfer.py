@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracrd_core.expressions.data import Map
 from fracrd_core.expressions.tree import Node, data_in
 from fracrd_core.solver.probing.mobility import Mobility
 from fracrd_core.solver.probing.timeline import jumps_of
@@ -57,7 +58,8 @@ def _in_waves(survey: Survey, s: int, shape: Sequence[int], level: Level | None)
     number, most = level or Level(0, 0)
     scale = min(_MORE_POINTS**number, max(_MOST_POINTS * most / math.prod(fine), 1)) ** (1 / len(shape))
     fine = tuple(round(scale * n) + number for n in fine)
-    if has_a_map(start) and not any(map(data_in, jumps_of(start))):  # it bends or jumps at its own points and faces
+    compared = (data for test in jumps_of(start) for data in data_in(test) if isinstance(data, Map))
+    if has_a_map(start) and all(data.has_classes for data in compared):  # it bends or jumps at its points and faces
         fine = tuple(2 * a.points * math.ceil(n / (2 * a.points)) for n, a in zip(fine, axes, strict=True))
     return projected_by_quadrature(start, with_shape(axes, fine), walls, shape, 2 << number)
 
