@@ -62,7 +62,7 @@ def test_a_cancelled_job_checkpoints_and_is_replaced(start):
 
 @pytest.mark.extended
 def test_a_run_longer_than_the_walltime_finishes_across_jobs(start):
-    study = slow_study(steps=900_000, sweep={"initial_condition": ["A"]}, cluster={})
+    study = slow_study(steps=2_000_000, sweep={"initial_condition": ["A"]}, cluster={})
     submit(start, study, walltime="24s").succeeds()
     assert "resumed from the checkpoint" in logs() and len(list(Path("out/logs/jobs").glob("job-*.sh"))) > 1
     assert_as_if_unbroken("out", study)
