@@ -14,10 +14,12 @@ from fracrd_core.expressions.operations import STATISTICS
 from fracrd_core.expressions.spatial import has_operator
 from fracrd_core.expressions.tree import Node
 from fracrd_core.solver.monitoring.emptiness import empty_below
+from fracrd_core.solver.outcome import Outcome
 from fracrd_core.solver.probing.blow_up import is_surging, lag, time_to_blow_up
 from fracrd_core.solver.probing.poles import Poles
 from fracrd_core.solver.probing.rates import evenly, with_numbers
 from fracrd_core.solver.probing.timeline import Timeline, jumps_of
+from fracrd_core.solver.progress import Progress
 from fracrd_core.solver.transport.linearised import differentiated
 from fracrd_core.solver.working_grid.sampling import edges_of
 from fracrd_core.solver.working_grid.survey import Survey
@@ -49,10 +51,10 @@ class _Stored:
         return np.maximum(-self.extremes[0], self.extremes[1])
 
 
-def correction_to(run: Run, store: StoredRun, revision: int, method: str) -> str | None:
-    """What was wrong with a run that was stored at that revision of the solver and by that method, if anything."""
-    stored = _Stored(run, store, method)
-    return next((fault for since, bears, fault in _CORRECTIONS if revision < since and bears(stored)), None)
+def correction_to(run: Run, store: StoredRun, made: Outcome | Progress) -> str | None:
+    """What was wrong with the stored run, if anything. `made` is its outcome, or the progress at its checkpoint."""
+    stored = _Stored(run, store, made.method)
+    return next((fault for since, bears, fault in _CORRECTIONS if made.revision < since and bears(stored)), None)
 
 
 def _had_a_switch(stored: _Stored) -> bool:

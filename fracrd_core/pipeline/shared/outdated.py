@@ -26,15 +26,14 @@ def why_outdated(run: Run, store: StoredRun) -> str | None:
     made = _how_made(store)
     if not made or not may_be_outdated(made):
         return None
-    if fault := correction_to(run, store, made.revision, made.method):
+    if fault := correction_to(run, store, made):
         return f"before a correction ({fault})"
-    return "by the other method" if made.emptied and made.method != _method_once_empty(run) else None
+    return "by the other method" if is_by_the_other_method(run, made) else None
 
 
-def is_corrected(run: Run, store: StoredRun) -> bool:
-    """Whether it is outdated from its start, and not only from where its habitat emptied."""
-    made = _how_made(store)
-    return bool(made and correction_to(run, store, made.revision, made.method))
+def is_by_the_other_method(run: Run, made: Outcome | Progress) -> bool:
+    """Whether it went on, once its habitat had emptied, by another method than `run` would."""
+    return made.emptied and made.method != _method_once_empty(run)
 
 
 def set_aside(folder: Folder, run: Run) -> None:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracrd_core.pipeline.shared.outdated import is_corrected, why_outdated
+from fracrd_core.pipeline.shared.corrections import correction_to
+from fracrd_core.pipeline.shared.outdated import is_by_the_other_method
 from fracrd_core.solver.integration import Integration
 from fracrd_core.solver.problem import SAME_TIME
 from fracrd_core.storage.snapshots import Layout
@@ -35,12 +36,12 @@ def continue_a_relative(
 def _shared_start(run: Run, donor: StoredRun) -> tuple[int, np.ndarray]:
     """How many snapshots `run` can take from `donor` and still give its own numbers, and which of its samples."""
     record, nothing = donor.record(), (0, np.zeros(0, int))
-    if not record or is_corrected(run, donor):
+    if not record or correction_to(run, donor, record.outcome):
         return nothing
     # A run by the other method is the same as ours until its habitat emptied.
-    outdated, count = why_outdated(run, donor), 0
+    differs, count = is_by_the_other_method(run, record.outcome), 0
     for i, (time, notes) in enumerate(zip(run.schedule.snapshots, donor.notes(), strict=False)):
-        if notes.time != time or (outdated and notes.emptied):
+        if notes.time != time or (differs and notes.emptied):
             break
         count = i + 1 if notes.can_be_continued else count
     if not count:
