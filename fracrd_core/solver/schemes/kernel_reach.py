@@ -5,7 +5,7 @@ away. So the reach follows the steepest tail in the state, whether the start, an
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from fracrd_core.solver.linear.positive.heat_kernel import radius
 from fracrd_core.solver.linear.positive.lines import lines_along
 from fracrd_core.solver.machine.compiling import compiled
+from fracrd_core.solver.space.grid import Axis
 from fracrd_core.solver.system import System
 from fracrd_core.solver.transport.movement import movement_of
 
@@ -28,7 +29,14 @@ class Tails:
 
     def __init__(self, system: System, fields: np.ndarray, h: float) -> None:
         self._lows = system.lows
-        self._reaches = [(reach, steps * h, list(_tests(system, fields, h, reach))) for reach, steps in _SHORTER]
+        problem = system.problem
+        diffusing = [
+            (s, problem.axes[a], lines_along(fields[s], problem.axes, a), along.diffusion)
+            for s in np.flatnonzero(system.reaction.exact).tolist()
+            for a, along in enumerate(movement_of(problem, problem.species[s]).along)
+            if along.diffusion
+        ]
+        self._reaches = [(reach, steps * h, list(_tests(diffusing, h, reach))) for reach, steps in _SHORTER]
 
     def reach(self, t: float) -> float:
         """The shortest that will do in the step from t. A field of both signs has no tail."""
@@ -42,22 +50,17 @@ class Tails:
         return _LONGEST
 
 
-def _tests(system: System, fields: np.ndarray, h: float, reach: float) -> Iterator[tuple[int, Callable[[], bool]]]:
-    """For each species and each axis along which it diffuses: whether it falls too steeply for that reach."""
-    problem = system.problem
-    factor, tiny = math.exp(reach * (reach - _MARGIN)), float(np.finfo(fields.dtype).tiny)
-    for s in np.flatnonzero(system.reaction.exact).tolist():
-        for a, (axis, along) in enumerate(
-            zip(problem.axes, movement_of(problem, problem.species[s]).along, strict=True)
-        ):
-            cells, lines = (
-                radius(2 * along.diffusion * h / axis.spacing**2, reach),
-                lines_along(fields[s], problem.axes, a),
-            )
-            if along.diffusion and cells < axis.points:  # or else the kernel covers the box
-                for apart in (cells, axis.points - cells)[: 1 + axis.periodic]:
-                    rows = lines.reshape(len(lines), -1)
-                    yield s, partial(compiled(_falls_by), rows, apart * lines.shape[2], factor, tiny)
+def _tests(
+    diffusing: Iterable[tuple[int, Axis, np.ndarray, float]], h: float, reach: float
+) -> Iterator[tuple[int, Callable[[], bool]]]:
+    """For each species, with an axis, its lines and its diffusion there: whether it is too steep for that reach."""
+    factor = math.exp(reach * (reach - _MARGIN))
+    for s, axis, lines, diffusion in diffusing:
+        cells = radius(2 * diffusion * h / axis.spacing**2, reach)
+        rows, tiny = lines.reshape(len(lines), -1), float(np.finfo(lines.dtype).tiny)
+        if cells < axis.points:  # or else the kernel covers the box
+            for apart in (cells, axis.points - cells)[: 1 + axis.periodic]:
+                yield s, partial(compiled(_falls_by), rows, apart * lines.shape[2], factor, tiny)
 
 
 def _falls_by(rows: np.ndarray, apart: int, factor: float, tiny: float) -> bool:
