@@ -17,6 +17,8 @@ from fracrd_core.solver.space.transforms import to_fields, to_modes
 from fracrd_core.solver.space.walls import Walls, images
 from fracrd_core.solver.working_grid.cut_cells import GAUSS, CutCells, values_of
 
+KINKS = frozenset(["abs", "min", "max"])
+
 _NODES, _WEIGHTS = np.array([-(0.15**0.5), 0, 0.15**0.5]), np.array([5, 8, 5]) / 18  # Gauss's three, in cells
 _STENCIL = np.arange(-5, 7)  # the points from which a wave is interpolated, counted from the one below
 
@@ -38,7 +40,7 @@ def edges_of(tree: Node) -> list[Node]:
 def _bends(tree: Node) -> Iterator[Node]:
     within_a_jump = {term for test in jumps_of(tree) for term in walk(test)}
     for term in dict.fromkeys(walk(tree)):
-        if term.op in ("abs", "min", "max") and term.names and term not in within_a_jump:
+        if term.op in KINKS and term.names and term not in within_a_jump:
             yield Node("<", (*term.args, ZERO)[:2])
 
 

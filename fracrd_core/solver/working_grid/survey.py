@@ -22,7 +22,7 @@ from fracrd_core.solver.transport.linearised import paths_of
 from fracrd_core.solver.transport.normal_form import on_grid
 from fracrd_core.solver.transport.stiffness import lopsided
 from fracrd_core.solver.working_grid.features import has_a_map, is_missed, points_for, shape_that_sees
-from fracrd_core.solver.working_grid.sampling import at_the_points, edges_of
+from fracrd_core.solver.working_grid.sampling import KINKS, at_the_points, edges_of
 from fracrd_core.solver.working_grid.sizes import FEWEST, Shape, larger
 from fracrd_core.solver.working_grid.spectra import Spectrum
 
@@ -32,7 +32,6 @@ _FEW = {1: 32, 2: 6, 3: 4}  # points along each axis, at which the reactions are
 _MOST_EVENTS = 4  # the times at which they are looked at
 _TURN = 2.0  # in radians, in a step
 _RESOLVED = 1e-9  # of the amplitude, in the highest modes
-_KINKS = frozenset(["abs", "min", "max"])
 
 
 class Survey:
@@ -128,7 +127,7 @@ class Survey:
         for tree, _ in self._trees:
             if has_a_map(tree) or any(not test.names.isdisjoint(evolving) for test in jumps_of(tree)):
                 return True
-        return any(term.op in _KINKS and term.names for profile, _ in self._profiles for term in walk(profile))
+        return any(term.op in KINKS and term.names for profile, _ in self._profiles for term in walk(profile))
 
     @cached_property
     def _is_at_ease_with_walls(self) -> bool:
