@@ -1,5 +1,6 @@
 """Moving a field between grids where its series will not do: at a jump, or in a tail that is far below the peak."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -71,18 +72,18 @@ def _stencils(old: int, new: int, periodic: bool) -> _Stencils:
 
     width = min(_WIDTH, old)
     fewer = max(width - 2, 1)
-    weights, lower = _lagrange(places - first(width), width), np.zeros((width, new))
+    weights, lower = _node_weights(places - first(width), width), np.zeros((width, new))
     rows = first(fewer) - first(width) + np.arange(fewer)[:, None]
-    np.put_along_axis(lower, rows, _lagrange(places - first(fewer), fewer), axis=0)
+    np.put_along_axis(lower, rows, _node_weights(places - first(fewer), fewer), axis=0)
     cells, nearest = first(width) + np.arange(width)[:, None], below + np.arange(-1, 3)[:, None]
     return _Stencils(cells % old, weights, weights - lower, nearest % old if periodic else nearest.clip(0, old - 1))
 
 
-def _lagrange(places: np.ndarray, width: int) -> np.ndarray:
+def _node_weights(places: np.ndarray, width: int) -> np.ndarray:
     """(node, place): the weights of the nodes 0, 1, 2 ..."""
-    weights = np.ones((width, len(places)))
-    for node in range(width):
-        for other in range(width):
-            if other != node:
-                weights[node] *= (places - other) / (node - other)
-    return weights
+    return np.array([lagrange(np.arange(width), node, places) for node in range(width)])
+
+
+def lagrange(nodes: np.ndarray, i: int, x: np.ndarray | float) -> np.ndarray:
+    """The polynomial that is 1 at node i and 0 at the others."""
+    return math.prod(((x - other) / (nodes[i] - other) for other in np.delete(nodes, i)), start=np.ones(np.shape(x)))

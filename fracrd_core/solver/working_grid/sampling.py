@@ -11,6 +11,7 @@ from fracrd_core.expressions.algebra import ZERO
 from fracrd_core.expressions.tree import Node, data_in, walk
 from fracrd_core.solver.probing.timeline import jumps_of
 from fracrd_core.solver.space.grid import Axis, mesh, shape_of, with_shape
+from fracrd_core.solver.space.interpolation import lagrange
 from fracrd_core.solver.space.modes import wavenumbers
 from fracrd_core.solver.space.resampling import resample
 from fracrd_core.solver.space.transforms import to_fields, to_modes
@@ -80,7 +81,7 @@ def projected_by_quadrature(
         axis, total = cells[a], np.zeros(shape_of(fine))
         for i, (node, weight) in enumerate(zip(_NODES, _WEIGHTS, strict=True)):
             moved = places | {axis.name: places[axis.name] + node * axis.spacing}
-            field = gathered(a + 1, moved, in_cut_cells * _lagrange(_NODES, i, offsets[a]) / weight)
+            field = gathered(a + 1, moved, in_cut_cells * lagrange(_NODES, i, offsets[a]) / weight)
             total += weight * _handed_out(field, a, walls[a], node + 0.5 * fine[a].periodic)
         return total
 
@@ -92,15 +93,10 @@ def _handed_out(field: np.ndarray, a: int, walls: Walls, offset: float) -> np.nd
     from scipy.ndimage import convolve1d
 
     below, points, pad = math.floor(offset), field.shape[a], len(_STENCIL)
-    weights = [_lagrange(_STENCIL, i, offset - below) for i in range(len(_STENCIL))]
+    weights = [lagrange(_STENCIL, i, offset - below) for i in range(len(_STENCIL))]
     padded = np.pad(field, [(pad * (b == a),) * 2 for b in range(field.ndim)])
     convolve1d(padded, weights, a, padded, "constant", origin=-(_STENCIL[pad // 2] + below))
     lines, beyond = np.moveaxis(padded, a, 0), np.r_[-pad:0, points : points + pad]
     for j, cell, sign in zip(beyond, *images(beyond, points, walls), strict=True):
         lines[pad + cell] += sign * lines[pad + j]
     return np.moveaxis(lines[pad:-pad], 0, a)
-
-
-def _lagrange(nodes: np.ndarray, i: int, x: np.ndarray | float) -> np.ndarray | float:
-    """The polynomial that is 1 at node i and 0 at the others."""
-    return math.prod((x - other) / (nodes[i] - other) for other in np.delete(nodes, i))
